@@ -60,7 +60,7 @@ class Emission:
         if chip.sleep_current is not None:
             idle = np.where(codes.any(axis=1), idle, np.minimum(idle, chip.sleep_current))
         self._idle = (idle * pixels.alive + pixels.leak) * volts * pixels.core_share / 5.0
-        local_volts = self._solve_droop(volts)
+        self._local_volts = local_volts = self._solve_droop(volts)
         self.amps = np.zeros_like(self.duty)
         """Through each die while its PWM has it on."""
         self.amps[self._lit] = self._sink(local_volts)
@@ -99,6 +99,12 @@ class Emission:
         on = (_cycles_on(first + cycles, duty) - _cycles_on(first, duty)) / cycles
         dies = float((self.amps[self._lit] * on) @ self._conducting(middle))
         return Draw(self.idle_current(middle) + dies, self._volts, self._limited)
+
+    def share_after(self, drop: float) -> float:
+        """Of the lit dies' current, what is left when the feed gives `drop` volts less."""
+        duty = self.duty[self._lit]
+        whole = float(self._sink(self._local_volts) @ duty)
+        return float(self._sink(self._local_volts - drop) @ duty) / whole if whole else 1.0
 
     def light(self, time: float) -> Floats:
         rows, emitters = self._lit

@@ -16,7 +16,7 @@ BUFFER_THRESHOLD = (1.3, 1.7)
 
 
 class Leads:
-    """The chain behind a resistance. VDD falls with the load, and every pixel's idle current with it."""
+    """The chain behind a resistance. VDD falls with the load, and with it what each pixel and die draws."""
 
     def __init__(self, chain: VirtualChain, source_ohms: float, shunt_ohms: float) -> None:
         self.chain = chain
@@ -30,10 +30,12 @@ class Leads:
         stiff = self.chain.draw(start, end)
         if stiff.limited or not stiff.volts:
             return stiff
-        idle = sum(share * state.idle_current(at) for state, at, _, share in self.chain.states(start, end))
+        states = list(self.chain.states(start, end))
+        idle = sum(share * state.idle_current(at) for state, at, _, share in states)
         siemens = idle / stiff.volts
         drop = self.loaded * stiff.volts * self._source_ohms / (self._source_ohms + self.test_load_ohms)
-        amps = (stiff.amps - siemens * drop) / (1 + self._ohms * siemens)
+        kept = sum(share * state.share_after(drop + self._ohms * stiff.amps) for state, _, _, share in states)
+        amps = (idle + kept * (stiff.amps - idle) - siemens * drop) / (1 + self._ohms * siemens)
         return Draw(amps, stiff.volts - drop - self._ohms * amps, limited=False)
 
 
