@@ -32,6 +32,7 @@ VERBS = {
     "TRIGGER": (1,),
     "SEND": (1,),
     "ONLY": (2,),
+    "SHOW": (4,),
     "ECHO": (3,),
     "REPEAT": (2, 4),
     "COUNTS": (0,),
@@ -41,7 +42,7 @@ VERBS = {
     "PEEK": (3,),
     "POKE": (3,),
     "READ": (1, 2),
-    "WALK": (3,),
+    "WALK": (3, 5, 7, 9),
     "EDGES": (3,),
 }
 
@@ -170,6 +171,13 @@ class Commands:
         frame.keep_only(number(index, 0, frame.pixels - 1, "the pixel index"), from_base64(pixel))
         self._start(Job(frame, self._timing))
 
+    def do_show(self, size: str, count: str, code: str, mask: str) -> None:
+        pixels = number(count, 1, MAX_MASK_PIXELS, "the number of pixels")
+        frame = Frame(bytes(number(size, 3, 4, "the bytes of a pixel")), pixels)
+        frame.write_mask(0, pixels, number(code, 0, 255, "the code"), from_base64(mask))
+        self._frame = frame
+        self._start(Job(frame, self._timing))
+
     def do_echo(self, frames: str, consumed: str, threshold: str) -> None:
         job = Job(self._held(), self._timing, self._frames(frames, MAX_ECHOES))
         _compare_return(job, consumed, threshold)
@@ -214,11 +222,12 @@ class Commands:
         finally:
             self.pins.test_load(False)
 
-    def do_walk(self, recipe: str, settling: str, steps: str) -> None:
+    def do_walk(self, recipe: str, settling: str, steps: str, *more: str) -> None:
         conversion = meter.Conversion(recipe)
         micros = number(settling, 0, walk.MAX_SETTLING_MICROS, "the settling time in us")
-        job = walk.Walk(self._held(), self._timing, from_base64(steps), conversion, micros)
-        self._frames(str(job.rounds_left), walk.MAX_STEPS, extra_ns=1000 * (micros + conversion.micros))
+        floors = [(from_base64(more[at]), meter.Conversion(more[at + 1])) for at in range(0, len(more), 2)]
+        job = walk.Walk(self._held(), self._timing, from_base64(steps), conversion, micros, floors)
+        self._frames(str(job.rounds_left), walk.MAX_STEPS, extra_ns=1000 * job.longest_step_micros)
         self._start(job)
 
     def do_edges(self, frames: str, line: str, loop: str) -> None:

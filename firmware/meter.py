@@ -13,6 +13,8 @@ ALARM, SWITCH_FAULT = 1, 2
 MAX_MICROS = 300_000
 LOAD_SETTLING_MICROS = 5000
 _POLLS = 25
+_POLL_MICROS = 250
+"""At least this passes before a poll reads the flags."""
 
 
 class Conversion:
@@ -21,15 +23,16 @@ class Conversion:
         if len(recipe) != struct.calcsize(RECIPE):
             raise Refusal("syntax", "that is no recipe for a conversion")
         self._recipe = fields = struct.unpack(RECIPE, recipe)
+        self.size: int = fields[-2]
         self.micros: int = fields[-1]
-        if fields[0] > 127 or not 1 <= fields[-2] <= 5 or self.micros > MAX_MICROS:
+        if fields[0] > 127 or not 1 <= self.size <= 5 or self.micros > MAX_MICROS:
             raise Refusal("range", f"a conversion has 1 to 5 bytes and takes up to {MAX_MICROS} us")
 
     def take(self, pins: Pins) -> bytes:
         """The result and a status byte. It starts afresh, so it holds nothing from before this call."""
         address, start, mode, flag_register, ready, alarm, result, size, micros = self._recipe
         write_register(pins, address, start, mode)
-        pins.pause(micros)
+        pins.pause(max(micros - _POLL_MICROS, 0))
         flags = 0
         for _ in range(_POLLS):
             # Reading the flags clears them, so those of every poll are kept.

@@ -63,6 +63,12 @@ class GuardedGenerator:
             self.held = np.zeros_like(held)
             self.held[index] = list(pixel)
 
+    def show(self, lit: NDArray[np.bool_], code: int) -> None:
+        self._permit()
+        self._forget()
+        self._generator.show(lit, code)
+        self.held = (code * lit).astype(np.uint8)
+
     def echo(self, frames: int, consumed_bits: int, threshold: float) -> Traffic:
         self._permit()
         return self._generator.echo(frames, consumed_bits, threshold)

@@ -74,6 +74,7 @@ class Harness:
         tops = ((each.usual and each.usual[1]) or each.high for each in map(part.die_current, part.order))
         self.die_current = min(top or USUAL_DIE_CURRENT for top in tops)
         """The most that the weakest colour usually draws. Shares of it tell a lit die from noise."""
+        self._die_amps: NDArray[np.float64] | None = None
         self._confirmed = isinstance(supply, MeteredSupply) and supply.switched
         """A load switch returns from switching off only once the meter has seen VDD go."""
         self._emptied = False
@@ -225,9 +226,10 @@ class Harness:
     def demand(self, frame: Frame) -> float:
         """The peak current to plan for. Each pixel's PWM runs free, so their peaks rarely coincide."""
         duty = frame[: self.pixels] / 255.0
-        spread = math.sqrt(len(self.part.order) * float((duty * (1 - duty)).sum()))
-        dies_on = min(float(duty.sum()) + PWM_SIGMAS * spread, float(np.count_nonzero(duty)))
-        return self.idle_current + self.die_allowance * dies_on
+        amps = self.die_allowance if self._die_amps is None else self._die_amps[: len(duty)]
+        spread = math.sqrt(len(self.part.order) * float((amps**2 * duty * (1 - duty)).sum()))
+        peak = min(float((amps * duty).sum()) + PWM_SIGMAS * spread, float((amps * (duty > 0)).sum()))
+        return self.idle_current + peak
 
     def fits(self, frame: Frame) -> bool:
         return self.demand(frame) <= self.budget
@@ -235,7 +237,23 @@ class Harness:
     @property
     def max_dies(self) -> int:
         """How many dies may be fully on at once."""
-        return int((self.budget - self.idle_current) / self.die_allowance)
+        return self.max_dies_among(slice(None))
+
+    def max_dies_among(self, slots: int | slice) -> int:
+        """`max_dies`, if they are all in these places of their pixels' words."""
+        room = self.budget - self.idle_current
+        if self._die_amps is None:
+            return int(room / self.die_allowance)
+        return int((np.cumsum(np.sort(self._die_amps[:, slots], axis=None)[::-1]) <= room).sum())
+
+    @contextlib.contextmanager
+    def planning_with(self, die_amps: NDArray[np.float64]) -> Iterator[None]:
+        """Budget each die at these amperes, shaped as a frame, in place of `die_allowance`."""
+        before, self._die_amps = self._die_amps, die_amps
+        try:
+            yield
+        finally:
+            self._die_amps = before
 
     def load(self, frame: Frame, *, gap: tuple[int, float] | None = None) -> None:
         """Power the chain for a frame and put it on the generator, unsent. Extra rows pass out of DOUT.
@@ -251,11 +269,15 @@ class Harness:
 
     def show(self, frame: Frame) -> None:
         lit = np.flatnonzero(frame.any(axis=1))
-        if len(lit) > 1:
-            self.load(frame)
-            self.generator.send()
-            return
         self._power_for(self.demand(frame))
+        if len(lit) > 1:
+            code = int(frame.max())
+            if len(frame) <= self.generator.most_shown and np.isin(frame, (0, code)).all():
+                self.generator.show(frame > 0, code)
+            else:
+                self.load(frame)
+                self.generator.send()
+            return
         if self._guard.held is None or self._guard.held.shape != frame.shape:
             self.load(np.zeros_like(frame))
         row = int(lit[0]) if len(lit) else 0

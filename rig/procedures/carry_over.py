@@ -18,8 +18,10 @@ class CarryOver:
     settling_pause: float | None = None
     scatter: dict[float, float] = field(default_factory=dict)
     """Of one reading of the dark chain, by current limit."""
-    block_share: float | None = None
-    """At the grey code, of a block whose pixels were each seen to dim."""
+    dies_rest: bool = False
+    """At code 255, which rules out brief readings."""
+    grey_share: tuple[float, float] | None = None
+    """The one that all of a coupon's dies agreed on, and its standard deviation."""
     acquisition: Acquisition | None = None
     """What the scope is set up for."""
     edges: dict[str, int] = field(default_factory=dict)

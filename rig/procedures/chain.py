@@ -41,7 +41,6 @@ class Chain:
         self.pixels = bench.harness.pixels
         self._instruments = Instrumentation(bench, self.sink)
         self._data_path = DataPath(self._instruments)
-        self._white_shares: list[Reading] | None = None
         # Read now, so that a calibration that does not fit stops the run before it starts.
         path = bench.config.camera.calibration if bench.config.camera else None
         self._calibration = None
@@ -68,8 +67,8 @@ class Chain:
     def drive_currents_between_pictures(self, record: Callable[[list[Reading]], object]) -> None:
         """Give `record` every drive current, taken while the camera scans the chain for the light checks."""
         look = None if self.bench.camera is None else self.light.look_alongside
-        readings = self.ammeter.drive_currents(self._data_path.clean_reach(), brief=True)
-        walk_between_pictures(self.harness, readings, self.ammeter.dies_per_group, record, look)
+        reach, clean = self._data_path.clean_reach(), self._data_path.clean_bits() > 0
+        walk_between_pictures(self.harness, self.ammeter, reach, record, look, clean=clean)
 
     def din_timing(self) -> list[Reading]:
         return self.timing.din()
@@ -100,19 +99,7 @@ class Chain:
     def grey_shares(self) -> Iterator[Reading]:
         return GreyShares(self.harness, self.ammeter, self.sink).readings(self._data_path.clean_reach())
 
-    def grey_shares_beside_white(self) -> Iterator[Reading]:
-        """A meter reads them while other pixels are held white, for the `white_shares` that must follow."""
-        reach, ammeter = self._data_path.clean_reach(), self.ammeter
-        grey = GreyShares(self.harness, ammeter, self.sink)
-        # Dies that rest or scatter at code 255 are no steady background.
-        if ammeter.has_meter and ammeter.quick_nplc < 1:
-            self._white_shares = list(self.full_white().shares(reach, grey.read_beside))
-        return grey.readings(reach)
-
     def white_shares(self) -> Iterator[Reading]:
-        taken, self._white_shares = self._white_shares, None
-        if taken is not None:
-            return iter(taken)
         return self.full_white().shares(self._data_path.clean_reach())
 
     def warm_up(self) -> Iterator[Reading]:

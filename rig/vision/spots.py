@@ -93,4 +93,21 @@ def spaced_groups(positions: Floats, separation: float, capacity: int) -> list[N
             free &= np.abs(points - points[members[-1]]) > separation
         waiting[members] = False
         groups.append(np.array(members))
-    return groups
+    # Filling one group after another can leave some half empty.
+    fewer = range(max(math.ceil(len(points) / max(capacity, 1)), len(groups) - 2, 1), len(groups))
+    return next(filter(None, (_dealt(points, separation, capacity, count) for count in fewer)), groups)
+
+
+def _dealt(
+    points: NDArray[np.complex128], separation: float, capacity: int, count: int
+) -> list[NDArray[np.intp]] | None:
+    """Each point goes to the smallest group that it may join. None if there is none."""
+    homes, sizes = np.empty(len(points), int), np.zeros(count, int)
+    for index, point in enumerate(points):
+        open_sizes = sizes.copy()
+        open_sizes[homes[:index][np.abs(points[:index] - point) <= separation]] = capacity
+        homes[index] = home = int(open_sizes.argmin())
+        if open_sizes[home] >= capacity:
+            return None
+        sizes[home] += 1
+    return [np.flatnonzero(homes == home) for home in range(count)]

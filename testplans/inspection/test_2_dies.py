@@ -23,7 +23,7 @@ test_wavelength = validation_check("wavelength")
 @pytest.mark.needs("supply")
 def test_dimming(chain: Chain, check: Check) -> None:
     """Every die dims: at a code between 0 and 255 it draws a part of its full current."""
-    check(chain.grey_shares_beside_white())
+    check(chain.grey_shares())
 
 
 @pytest.mark.needs("generator", "supply")

@@ -67,13 +67,13 @@ def test_slow_pwm_is_seen_though_the_first_dies_cycles_fit_the_reading(tmp_path)
     assert np.mean(abs(errors) <= uncertainties) >= 0.95
 
 
-def test_dies_too_weak_to_show_in_their_pixel_are_dimmed_alone_in_a_batch():
+def test_dies_too_weak_to_show_in_their_pixel_are_dimmed_among_their_like():
     with on_adapter(5.0, 20, faults=("current@all:red=3.5mA", "no-grey@7:red")) as (virtual, chain):
         list(chain.drive_currents())
         start = virtual.clock.now()
         shares = list(chain.grey_shares())
         assert virtual.clock.now() - start < 2.5
-    assert len(shares) == 60
+    assert {each.pixel for each in shares} == set(range(1, 21))
     assert [(each.pixel, each.colour) for each in shares if each.value > 0.7] == [(7, "red")]
 
 

@@ -58,7 +58,7 @@ def test_drive_currents_are_right_and_take_one_command_for_each_batch():
         errors, uncertainties = errors_and_uncertainties(virtual, list(readings))
     assert uncertainties.max() < 0.1e-3
     assert (np.abs(errors) <= uncertainties).mean() >= 0.95
-    assert verbs.count(b"WALK") == 3 and len(verbs) < 20
+    assert verbs.count(b"WALK") == 2 and len(verbs) < 20
 
 
 @pytest.mark.parametrize("fault", ["no-grey@27:red", "hot-open@27:blue"])
@@ -283,15 +283,14 @@ def test_half_a_bench_is_refused(without, cause):
     [
         ([], set(), set()),
         (["no-grey@2:red", "no-grey@27:blue", "reversed-bits@45"], {2, 27, 45}, set()),
-        # A white pixel that lets go lowers the background of those that are read beside it.
         (["hot-open@5:blue", *(f"no-grey@{pixel}" for pixel in range(22, 42))], set(range(22, 42)), {5}),
     ],
 )
-def test_dimming_read_beside_white_pixels_hides_no_fault_of_either(faults, grey, white):
+def test_blocks_of_grey_and_the_wave_of_white_hide_no_fault_of_either(faults, grey, white):
     with low_cost(45, faults=faults) as (virtual, chain):
         list(chain.drive_currents())
         start = virtual.clock.now()
-        for take, pixels in ((chain.grey_shares_beside_white, grey), (chain.white_shares, white)):
+        for take, pixels in ((chain.grey_shares, grey), (chain.white_shares, white)):
             judged = [judge(each, chain.harness.part.limit(each.name)) for each in take()]
             assert {each.pixel for each in judged} == set(range(1, 46))
             assert {each.pixel for each in judged if each.verdict != "pass"} == pixels

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from rig.instruments.meters.ina import open_meter
+from rig.instruments.meters.role import Floor
 from rig.instruments.meters.settings import MeterSettings
 from rig.sim.meters.ina import VirtualIna228
 from rig.sim.terminals import Draw
@@ -36,17 +37,20 @@ def check_meter(bench, generator):
     bench.forget()
     sensing.switch(True)
     assert meter.measure_voltage().value == pytest.approx(5.02, abs=0.006)
-    steps = [(1, b"\xff\x00\x01"), (0, b"\x00\x07\x00"), (1, b"\x00\x00\x00"), (1, b"\xff\xff\xff")]
-    samples = meter.walk(steps, 0.25, 100e-6)
-    expected = [IDLE + AMPS_PER_ONE * ones for ones in (10, 3, 1, 25)]
+    steps = [(1, b"\xff\x00\xff"), (0, b"\x00\xff\x00"), (1, b"\x00\x00\x00"), (1, b"\xff\xff\xff")]
+    samples = meter.walk(steps, 0.25, 100e-6, [Floor(IDLE + 4e-3, 0.5), Floor(IDLE + 12e-3, 0.25)])
+    expected = [IDLE + AMPS_PER_ONE * ones for ones in (17, 8, 1, 25)]
+    assert [each.lengthened for each in samples] == pytest.approx([1, 2, 3, 1], abs=0.02)
     assert [each.value for each in samples] == pytest.approx(expected, abs=80e-6)
     assert not any(each.limited or each.overflow for each in samples)
     assert meter.under_test_load(0.25)[1].value == pytest.approx(5.0, abs=0.006)
     assert not chip.is_loaded()
-    load(generator, bytes(15))
+    load(generator, bytes(18))
     bench.forget()
-    meter.walk([(1, b"\xff\x00\x01"), (0, b"\x00\x07\x00")], 0.25, 0)
-    assert sent_bytes(bench).hex() == "000000ff0001" + "000000" * 3 + "000700" + "000000" * 2
+    meter.walk([(3, b"\xff\x00\xff"), (0, b"\x00\xff\x00"), (1, b"\x00\x00\xff")], 0.25, 0)
+    dark = "000000"
+    frames = [dark * 3 + "ff00ff" + dark * 2, "00ff00" + dark * 5, dark + "0000ff" + dark * 2]
+    assert sent_bytes(bench).hex() == "".join(frames)
     sensing.switch(False)
     assert not chip.is_switched_on()
 
@@ -59,6 +63,10 @@ def check_masked_write(bench, generator):
     bench.forget()
     generator.send()
     assert sent_bytes(bench) == b"\x01\x02\x03" + data + b"\x01\x02\x03"
+    bench.forget()
+    generator.show(np.array([[1, 0, 0, 1], [0, 0, 0, 0], [0, 1, 1, 0]], bool), 0x9F)
+    generator.send()
+    assert sent_bytes(bench).hex() == "9f00009f00000000009f9f00" * 2
 
 
 def check_edge_timer(bench, generator):

@@ -4,6 +4,9 @@ import contextlib
 import logging
 import math
 
+import numpy as np
+from numpy.typing import NDArray
+
 from rig.errors import InstrumentError, LinkError, RigError
 from rig.instruments.generator.firmware import firmware_module
 from rig.instruments.generator.link import INSTALL, ROLE, Link, Refused
@@ -114,6 +117,17 @@ class PicoGenerator:
         self._play(f"ONLY {index:d} {self._pixel(pixel)}", self._mirror.frame_seconds())
         self._mirror.data = bytearray(len(self._mirror.data))
         self._mirror.write(index, pixel)
+
+    @property
+    def most_shown(self) -> int:
+        return firmware_module("commands").MAX_MASK_PIXELS if self._link.version >= SENSING_PROTOCOL else 0
+
+    def show(self, lit: NDArray[np.bool_], code: int) -> None:
+        (pixels, size), mask = lit.shape, to_base64(np.packbits(lit).tobytes())
+        wire = 8 * lit.size * self._mirror.timing.period + self._mirror.timing.reset
+        self._play(f"SHOW {size:d} {pixels:d} {code:d} {mask}", wire)
+        self._mirror.fill(bytes(size), pixels)
+        self._mirror.write(0, (code * lit).astype(np.uint8).tobytes())
 
     def echo(self, frames: int, consumed_bits: int, threshold: float) -> Traffic:
         compared = max(8 * len(self._mirror.data) - consumed_bits, 0)

@@ -84,6 +84,13 @@ class Generator(Protocol):
     def show_only(self, index: int, pixel: bytes) -> None:
         """In one exchange: zero the frame but for this pixel, and send it."""
 
+    @property
+    def most_shown(self) -> int:
+        """The most pixels that `show` takes; 0 with firmware that lacks it."""
+
+    def show(self, lit: NDArray[np.bool_], code: int) -> None:
+        """In one exchange: a new frame with these dies at `code`, a row for each pixel, and send it."""
+
     def echo(self, frames: int, consumed_bits: int, threshold: float) -> Traffic:
         """Send the frame, and compare the return input with it less its first `consumed_bits`.
 

@@ -6,7 +6,7 @@ from dataclasses import astuple, dataclass
 from itertools import accumulate
 from typing import Literal, Protocol
 
-from rig.errors import InstrumentError
+from rig.errors import InputError, InstrumentError
 from rig.instruments.generator.firmware import firmware_module
 from rig.instruments.generator.link import ROLE, protocol
 
@@ -19,7 +19,7 @@ CYCLE: float = firmware_module("timing").CYCLE_NS * 1e-9
 _STEP_SECONDS = 0.02
 
 Step = tuple[int, bytes]
-"""A pixel's index, and the codes that it shows in place of those in the board's frame."""
+"""A pixel's index, and the codes that it shows in place of those in the board's frame. Each is 0 or 255."""
 
 
 @dataclass(frozen=True)
@@ -80,18 +80,29 @@ class Sensing:
         command = f"READ {_word(recipe)}" + " 1" * loaded
         return _result(self._data(command, recipe.result_bytes + 1, recipe.micros / 1e6))
 
-    def walk(self, recipe: Recipe, steps: Sequence[Step], settling: float) -> list[Result]:
-        """For each step the board sends its frame, waits `settling` and takes a conversion."""
-        size, results = recipe.result_bytes + 1, []
-        each = recipe.micros / 1e6 + settling + _STEP_SECONDS
+    def walk(
+        self,
+        recipe: Recipe,
+        steps: Sequence[Step],
+        settling: float,
+        floors: Sequence[tuple[bytes, Recipe]] = (),
+    ) -> list[list[Result]]:
+        """For each step the board sends its frame, waits `settling` and takes a conversion.
+
+        It takes a second by the first of up to three `floors` that the result lies under, read as unsigned.
+        """
+        results: list[list[Result]] = []
+        micros = recipe.micros + max((second.micros for _, second in floors), default=0)
+        each = micros / 1e6 + settling + _STEP_SECONDS
+        more = "".join(f" {protocol.to_base64(floor)} {_word(second)}" for floor, second in floors)
         # A batch is short, as the watchdog does not run while the board owes a reply.
-        most = max(min(_walk.MAX_STEPS, int(2.0 / each)), 1)
+        most = max(min(_walk.MAX_STEPS, int(3.2 / each)), 1)
         for first in range(0, len(steps), most):
             batch = steps[first : first + most]
-            packed = protocol.to_base64(b"".join(index.to_bytes(2) + codes for index, codes in batch))
-            command = f"WALK {_word(recipe)} {round(settling * 1e6)} {packed}"
-            data = self._data(command, size * len(batch), each * len(batch), len(batch))
-            results += [_result(data[at : at + size]) for at in range(0, len(data), size)]
+            packed = protocol.to_base64(b"".join(map(_packed, batch)))
+            command = f"WALK {_word(recipe)} {round(settling * 1e6)} {packed}{more}"
+            data = self._data(command, None, each * len(batch), len(batch))
+            results += self._by_step(data, recipe.result_bytes + 1, len(batch))
         return results
 
     def time_edges(self, line: Literal["din", "dout"], frames: int = 1, *, loop: bool = False) -> EdgeTimes:
@@ -100,12 +111,32 @@ class Sensing:
         glitches, *spans = map(int, self._session.request(command, work=0.5, frames=frames))
         return EdgeTimes(list(accumulate(spans)), glitches)
 
-    def _data(self, command: str, size: int, work: float = 0.0, frames: int = 0) -> bytes:
+    def _data(self, command: str, size: int | None, work: float = 0.0, frames: int = 0) -> bytes:
         reply = self._session.request(command, work=work, frames=frames)
         data: bytes = protocol.from_base64(reply[0]) if reply else b""
-        if len(data) != size:
-            raise InstrumentError(ROLE, self._session.address, f"gave a short reply to {command.split()[0]}.")
+        if size not in (None, len(data)):
+            raise self._short_reply(command.split()[0])
         return data
+
+    def _by_step(self, data: bytes, size: int, steps: int) -> list[list[Result]]:
+        by_step: list[list[Result]] = [[]]
+        for end in range(size, len(data) + 1, size):
+            by_step[-1].append(_result(data[end - size : end]))
+            if not data[end - 1] & _walk.MORE:
+                by_step.append([])
+        if by_step.pop() or len(by_step) != steps or len(data) % size:
+            raise self._short_reply("WALK")
+        return by_step
+
+    def _short_reply(self, verb: str) -> InstrumentError:
+        return InstrumentError(ROLE, self._session.address, f"gave a short reply to {verb}.")
+
+
+def _packed(step: Step) -> bytes:
+    index, codes = step
+    if set(codes) - {0, 255}:
+        raise InputError(f"The board walks dies at code 255 only, not at {list(codes)}.")
+    return (index << 4 | sum(8 >> slot for slot, code in enumerate(codes) if code)).to_bytes(2)
 
 
 def _word(recipe: Recipe) -> str:

@@ -1,5 +1,6 @@
 """The meter role on an INA228 or INA226. The current is computed here, from the shunt's voltage alone."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cache
@@ -10,7 +11,7 @@ from rig.instruments.generator.role import Generator
 from rig.instruments.generator.sensing import Recipe, Result, Sensing, Step
 from rig.instruments.identity import Identity
 from rig.instruments.meters.chips import AVERAGES, BUS, CHIPS, SHUNT, TEXAS_INSTRUMENTS, Chip, Input
-from rig.instruments.meters.role import Meter
+from rig.instruments.meters.role import Floor, Meter
 from rig.instruments.meters.settings import MeterSettings
 from rig.instruments.supplies.role import Sample
 
@@ -101,8 +102,19 @@ class InaMeter:
             loaded=True
         )
 
-    def walk(self, steps: Sequence[Step], nplc: float, settling: float) -> list[Sample]:
-        return [self._amps(each) for each in self._sensing.walk(self._recipe(SHUNT, nplc), steps, settling)]
+    def walk(
+        self, steps: Sequence[Step], nplc: float, settling: float, floors: Sequence[Floor] = ()
+    ) -> list[Sample]:
+        recipe = self._recipe(SHUNT, nplc)
+        seconds = [(self._register(each.amps), self._recipe(SHUNT, each.more_nplc)) for each in floors]
+        samples = []
+        for first, *more in self._sensing.walk(recipe, steps, settling, seconds):
+            sample = self._amps(first)
+            if more:
+                second = next((each for floor, each in seconds if first.register < floor), recipe)
+                sample = _mean(sample, self._amps(more[0]), second.micros / recipe.micros)
+            samples.append(sample)
+        return samples
 
     def close(self) -> None:
         """It has no link of its own."""
@@ -129,6 +141,11 @@ class InaMeter:
             micros,
         )
 
+    def _register(self, amps: float) -> bytes:
+        size = (self._chip.result_bits + 7) // 8
+        top = 1 << 8 * size - 1
+        return min(max(round(top * amps / self.full_scale), 0), top - 1).to_bytes(size)
+
     def _bus(self, *, loaded: bool) -> Sample:
         result = self._sensing.convert(self._recipe(BUS, VOLTAGE_NPLC), loaded=loaded)
         return self._volts(replace(result, alarm=False), self._chip.bus)
@@ -152,3 +169,14 @@ class InaMeter:
             offset_error=volts.offset_error / ohms + self._chip.input_current,
             resolution=volts.resolution / ohms,
         )
+
+
+def _mean(first: Sample, second: Sample, times_as_long: float) -> Sample:
+    return replace(
+        first,
+        value=(first.value + times_as_long * second.value) / (1 + times_as_long),
+        limited=first.limited or second.limited,
+        overflow=first.overflow or second.overflow,
+        lengthened=1 + times_as_long,
+        scatter=abs(first.value - second.value) / math.sqrt(1 + 1 / times_as_long),
+    )

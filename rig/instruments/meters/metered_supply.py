@@ -6,7 +6,7 @@ from dataclasses import replace
 from rig.errors import InstrumentError
 from rig.instruments.generator.sensing import Step
 from rig.instruments.meters.load_switch import LoadSwitch
-from rig.instruments.meters.role import Meter
+from rig.instruments.meters.role import Floor, Meter
 from rig.instruments.supplies.role import Sample, Supply, SupplySpec
 from rig.units import format_quantity
 
@@ -58,9 +58,11 @@ class MeteredSupply:
     def under_test_load(self, nplc: float) -> tuple[Sample, Sample]:
         return self._meter.under_test_load(nplc)
 
-    def walk(self, steps: Sequence[Step], nplc: float, settling: float) -> list[Sample]:
+    def walk(
+        self, steps: Sequence[Step], nplc: float, settling: float, floors: Sequence[Floor] = ()
+    ) -> list[Sample]:
         """A step near the limit counts as limited, since it is over before the supply could be asked."""
-        samples = self._screened(self._meter.walk(steps, nplc, settling))
+        samples = self._screened(self._meter.walk(steps, nplc, settling, floors))
         return [replace(each, limited=True) if self._near_limit(each) else each for each in samples]
 
     def close(self) -> None:

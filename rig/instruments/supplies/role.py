@@ -27,6 +27,10 @@ class Sample:
     limited: bool = False
     """The supply was in compliance."""
     overflow: bool = False
+    lengthened: float = 1.0
+    """It is the mean over so many times the time that was asked for."""
+    scatter: float | None = None
+    """The standard deviation for that asked time, as the two parts of a lengthened reading suggest it."""
 
 
 class Supply(Protocol):

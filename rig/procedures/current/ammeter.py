@@ -1,19 +1,25 @@
 """Supply voltage, idle current and drive current."""
 
+import itertools
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property, partial
 
+import numpy as np
+from numpy.typing import NDArray
+
 from rig.bench.harness import Harness
 from rig.errors import BenchError
+from rig.instruments.meters.metered_supply import MeteredSupply
 from rig.instruments.supplies.role import Sample, Supply
 from rig.judging import Basis, Cause, Kind, Reading
 from rig.parts.catalogue import chain_idle_limit
 from rig.procedures.carry_over import carry_over
 from rig.procedures.current.board_walk import PixelCodes
-from rig.procedures.current.brief_reading import BRIEF_NPLC, brief_scatter
+from rig.procedures.current.brief_reading import BRIEF_NPLC, WORST_OFFSET, brief_scatter, rests
 from rig.procedures.current.sampler import (
+    DIES_PER_BASELINE,
     CurrentSampler,
     specified,
     trouble,
@@ -22,6 +28,8 @@ from rig.procedures.evidence_sink import EvidenceSink
 from rig.units import format_quantity
 
 RETAKE_NPLC = 10.0
+DIES_PER_BATCH = 96
+"""The board walks these in about a second."""
 NO_CHAIN_AMPS_PER_PIXEL = 20e-6
 ASLEEP_AMPS_PER_PIXEL = 0.1e-3
 """No chip that is awake was measured under 0.23 mA."""
@@ -30,7 +38,14 @@ MOST_IDLE_AMPS = 3e-3
 SHORT_AMPS = 0.2
 """Beyond that, in the whole chain: a watt, which no package could shed."""
 WEAK_AMPS = 7e-3
-"""Under this, the noise of a meter's quick reading could reach 1 % of a die's current."""
+"""Under this, the noise of an SMU's brief reading could reach 1 % of a die's current."""
+COARSE_RETAKE_NPLC = 2.0
+"""On a coarse range U is nearly all the instrument's accuracy, which no averaging lessens."""
+HEADROOM, BENCH_SUPPLY_HEADROOM = 1.05, 1.15
+"""Over a die's own reading. A bench supply behind a meter is slow to say whether it is near its limit."""
+
+Die = tuple[int, str]
+"""A pixel and a colour."""
 
 
 def _short(drawn: str) -> Cause:
@@ -44,7 +59,7 @@ class Ammeter(CurrentSampler):
     def __init__(self, harness: Harness, supply: Supply, sink: EvidenceSink) -> None:
         super().__init__(harness, supply)
         self._sink = sink
-        self._die_amps: dict[tuple[int, str], float] = {}
+        self._die_amps: dict[Die, float] = {}
         self._waking: dict[int, Reading | None] = {}
 
     def require_power(self) -> None:
@@ -107,22 +122,26 @@ class Ammeter(CurrentSampler):
             cause=_short(format_quantity(sample.value, "A", 2)) if shorted else None,
         )
 
-    def drive_currents(self, last_pixel: int, *, brief: bool = False) -> Iterator[Reading]:
-        """Each die of pixels 1 to `last_pixel` alone at code 255, less the dark chain.
+    def drive_currents(self, last_pixel: int) -> Iterator[Reading]:
+        """Each die of pixels 1 to `last_pixel` alone at code 255, less the dark chain."""
+        return itertools.chain.from_iterable(self.drive_current_groups(last_pixel))
+
+    def drive_current_groups(self, last_pixel: int, *, brief: bool = False) -> Iterator[list[Reading]]:
+        """`drive_currents`, as they are taken between two dark readings.
 
         With `brief`, an SMU reads for less than a line cycle if that proves to give the same.
         """
         dies = [(pixel, colour) for pixel in range(1, last_pixel + 1) for colour in self._harness.part.order]
         before, nplc = self.baseline(), self.quick_nplc
         if brief and self._board is None and not self._asleep(before):
-            steps = [self._alone(*die) for die in dies]
-            self._brief_scatter = brief_scatter(self._whole_and_brief, steps, before, self._lit_step)
+            self._brief_scatter = self._try_brief([self._alone(*die) for die in dies], before)
             nplc = nplc if self._brief_scatter is None else BRIEF_NPLC
         if self._board is None:
             before = self.baseline(nplc=nplc)
-        for first in range(0, len(dies), self.dies_per_group):
+        size = DIES_PER_BATCH if self.has_meter else DIES_PER_BASELINE * (2 if nplc < 1 else 1)
+        for first in range(0, len(dies), size):
             self._sink.progress("Drive current", first, len(dies))
-            group = dies[first : first + self.dies_per_group]
+            group = dies[first : first + size]
             for pixel, _ in group:
                 self._find_waking(pixel, before)
             steps = [self._alone(*die) for die in group]
@@ -131,13 +150,23 @@ class Ammeter(CurrentSampler):
             else:
                 # A picture may have warmed the chain since the last batch, and a dark step costs little.
                 dark = (1, bytes(len(self._harness.part.order)))
-                before, *samples, after = self.walk([dark, *steps, dark])
+                before, *samples, after = self.walk([dark, *steps, dark], nplc, before)
             readings = {
                 die: self._drive_current(*die, sample, (before, after), nplc)
                 for die, sample in zip(group, samples, strict=True)
             }
-            yield from (readings | self._again(readings, nplc)).values()
+            yield list(self._settled(readings, after, nplc).values())
             before = after
+
+    def _try_brief(self, steps: list[PixelCodes], dark: Sample) -> float | None:
+        carried = carry_over(self._harness)
+        if carried.dies_rest:
+            return None
+        scatter = brief_scatter(self._whole_and_brief, steps, dark, self._lit_step, self._room)
+        # On a coarse range U is far wider than any rest.
+        if scatter is not None and not carried.later and dark.offset_error <= WORST_OFFSET:
+            carried.dies_rest = rests(self.sample, self._harness.clock.sleep)
+        return None if carried.dies_rest else scatter
 
     def _whole_and_brief(self, steps: Sequence[PixelCodes]) -> tuple[list[Sample], list[Sample]]:
         if not carry_over(self._harness).later:
@@ -146,28 +175,58 @@ class Ammeter(CurrentSampler):
         pairs = [(self.walk([step], BRIEF_NPLC)[0], self.sample()) for step in steps]
         return [whole for _, whole in pairs], [brief for brief, _ in pairs]
 
-    def _again(self, readings: dict[tuple[int, str], Reading], nplc: float) -> dict[tuple[int, str], Reading]:
-        """Over a whole line cycle, those for which a shorter reading is not enough."""
-        weak = [die for die, each in readings.items() if nplc < 1 and self._needs_longer(each, nplc)]
-        if not weak:
-            return {}
-        dark = (1, bytes(len(self._harness.part.order)))
-        before, *lit, after = self.walk([dark, *(self._alone(*die) for die in weak), dark], 1.0)
-        return {d: self._drive_current(*d, each, (before, after)) for d, each in zip(weak, lit, strict=True)}
+    def _settled(self, readings: dict[Die, Reading], dark: Sample, nplc: float) -> dict[Die, Reading]:
+        """Those in doubt are taken again together, so that they share their dark readings."""
+        coarse = dark.offset_error > WORST_OFFSET
+        if self._board is None and nplc < 1:
+            dies = [die for die, each in readings.items() if self._too_brief(each, nplc, coarse=coarse)]
+            readings = readings | self._again(dies, 1.0)[0]
+        longest = COARSE_RETAKE_NPLC if coarse else RETAKE_NPLC
+        # A chip that sleeps needs its own current taken again too.
+        dies = [
+            die
+            for die, each in readings.items()
+            if self._room(each.value, each.colour) < each.uncertainty and not self.waking(die[0])
+        ]
+        retaken, steady = self._again(dies, longest if self._board is None else 4 * nplc)
+        for die, again in retaken.items():
+            first = {"value": readings[die].value, "uncertainty": readings[die].uncertainty}
+            details = {**again.details, "first_attempt": first}
+            # Where the dark chain drifts, a die still gains from dark readings of its own.
+            readings[die] = replace(again, details=details, retake=None if steady else again.retake)
+        return readings
 
-    def _needs_longer(self, reading: Reading, nplc: float) -> bool:
-        """A weak die, or one that would be in doubt if its chip had more ripple than those tried."""
-        if self._board is not None:
-            return self._lit_step < reading.value < WEAK_AMPS
-        limit = self._harness.part.die_current(reading.colour or "")
-        doubt = reading.uncertainty + self._ripple(nplc) * reading.value
-        near = any(abs(reading.value - end) <= doubt for end in (limit.low, limit.high) if end is not None)
-        return near or self._lit_step < reading.value < WEAK_AMPS
+    def _again(self, dies: list[Die], nplc: float) -> tuple[dict[Die, Reading], bool]:
+        """In one walk. Also says whether the dark chain kept steady meanwhile."""
+        if not dies:
+            return {}, True
+        blank = (1, bytes(len(self._harness.part.order)))
+        before, *lit, after = self.walk([blank, *(self._alone(*die) for die in dies), blank], nplc)
+        readings = {
+            d: self._drive_current(*d, each, (before, after), nplc) for d, each in zip(dies, lit, strict=True)
+        }
+        undrifted = self.step("drive_current", lit[0], (before, before), nplc).uncertainty
+        return readings, abs(after.value - before.value) <= undrifted
+
+    def _too_brief(self, reading: Reading, nplc: float, *, coarse: bool) -> bool:
+        """For a weak die, or one whose verdict or advisory more ripple than was seen would put in doubt."""
+        amps, doubt = reading.value, reading.uncertainty + self._ripple(nplc) * reading.value
+        low, high = self._harness.part.die_current(reading.colour or "").usual or (None, None)
+        unusual_by = max((low or 0.0) - amps, amps - (high or math.inf))
+        weak = self._lit_step < amps < WEAK_AMPS and not coarse
+        return weak or 0 < unusual_by <= doubt or self._room(amps, reading.colour) <= doubt
+
+    def _room(self, amps: float, colour: str | None = None) -> float:
+        """How far it lies from a limit of that colour, or of any."""
+        part = self._harness.part
+        limits = map(part.die_current, [colour] if colour else part.order)
+        ends = (end for each in limits for end in (each.low, each.high) if end is not None)
+        return min((abs(amps - end) for end in ends), default=math.inf)
 
     def drive_current(self, pixel: int, colour: str, nplc: float = RETAKE_NPLC) -> Reading:
         if self._board is not None and not self._waking:
             # A meter's U is mostly its shunt's, which a longer reading would not lessen.
-            dark, nplc = (1, bytes(len(self._harness.part.order))), min(nplc, 4 * self.quick_nplc)
+            dark, nplc = (1, bytes(len(self._harness.part.order))), min(nplc, max(4 * self.quick_nplc, 1.0))
             before, lit, after = self.walk([dark, self._alone(pixel, colour), dark], nplc)
             if not self._asleep(before):
                 return self._drive_current(pixel, colour, lit, (before, after), nplc)
@@ -175,6 +234,17 @@ class Ammeter(CurrentSampler):
         self._find_waking(pixel, before, nplc)
         lit = self._lit(pixel, colour, nplc)
         return self._drive_current(pixel, colour, lit, (before, self.baseline(nplc=nplc)), nplc)
+
+    def planned_amps(self) -> NDArray[np.float64]:
+        """What to budget for each die, shaped as a frame. One not seen lit gets the usual allowance."""
+        harness, order = self._harness, self._harness.part.order
+        slow = isinstance(self._supply, MeteredSupply) and not self._supply.switched
+        planned = np.full((harness.pixels, len(order)), harness.die_allowance)
+        for (pixel, colour), amps in self._die_amps.items():
+            if amps > self._lit_step:
+                headroom = BENCH_SUPPLY_HEADROOM if slow else HEADROOM
+                planned[pixel - 1, order.index(colour)] = headroom * amps + self.waking(pixel)
+        return planned
 
     def lit_dies(self, pixel: int) -> dict[str, float]:
         """The current of each die of a pixel that draws one. A die that has been read is not read again."""

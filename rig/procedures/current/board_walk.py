@@ -1,15 +1,16 @@
 """Readings that the generator's board takes with its meter, a batch at a time."""
 
 import math
-import statistics
 from collections.abc import Sequence
 
 import numpy as np
 
-from rig.bench.harness import Frame, Harness
+from rig.bench.harness import Harness
 from rig.errors import InputError
 from rig.instruments.meters.metered_supply import MeteredSupply
+from rig.instruments.meters.role import Floor
 from rig.instruments.supplies.role import Sample
+from rig.procedures.current.meter_noise import MeterNoise
 
 PixelCodes = tuple[int, bytes]
 """A pixel, counted from 1, and its codes in wire order."""
@@ -18,10 +19,12 @@ SLOW_PWM = 1000.0
 """Taken where the datasheet is silent. It is about that of the slowest chip that was measured."""
 TURNAROUND = 0.5e-3
 """At least this passes anyway, from the latch to the start of a conversion."""
-APERTURES = (0.25, 0.5, 1.0)
+APERTURES = (0.125, 0.25, 0.5, 1.0)
 """In line cycles. A meter on an adapter has no mains hum to reject."""
-QUIET_AMPS = 20e-6
-REPEATS = 10
+QUIET_AMPS = 25e-6
+NOISE_SHARE = 0.00165
+"""The most noise, as RMS, in a reading of a die. It leaves four times that between other errors and 1 %."""
+REPEATS = 8
 GLIMPSE_NPLC, GLIMPSES = 0.03, 6
 """Shorter than a slow PWM cycle, so that a die's rest shows even where an aperture holds whole cycles."""
 GLIMPSE_DELAYS = (0.0, 0.13e-3, 0.34e-3)
@@ -44,8 +47,7 @@ class BoardWalk:
         self._harness = harness
         self._supply = supply
         self.nplc = APERTURES[-1]
-        self.ripple: float | None = None
-        """The relative scatter of a lit die's readings over one line cycle, once it has been seen."""
+        self.noise: MeterNoise | None = None
         self.gain = 1.0
         """Restores the part of a step in current that the dark pixels hide, by drawing less as VDD sags."""
         self.doubt = 0.0
@@ -54,22 +56,33 @@ class BoardWalk:
         """The power of VDD that idle current follows, and a bound on its error."""
 
     def take(
-        self, steps: Sequence[PixelCodes], nplc: float, pause: float, background: Frame | None = None
+        self, steps: Sequence[PixelCodes], nplc: float, pause: float, dark: Sample | None = None
     ) -> list[Sample]:
-        """The other pixels show `background`, or are dark."""
+        """The other pixels are dark. A step that lies little above `dark` is averaged for longer."""
         harness = self._harness
         if outside := [pixel for pixel, _ in steps if not 1 <= pixel <= harness.pixels]:
             raise InputError(f"There is no pixel {outside[0]}; this chain has pixels 1 to {harness.pixels}.")
-        frame = harness.dark_frame() if background is None else background
-        harness.load(frame)
-        added = max(
-            (sum(map(bool, codes)) - np.count_nonzero(frame[pixel - 1]) for pixel, codes in steps), default=0
-        )
-        harness.allow(harness.demand(frame) + max(int(added), 0) * harness.die_allowance)
+        harness.load(harness.dark_frame())
+        dies = max((sum(map(bool, codes)) for _, codes in steps), default=0)
+        harness.allow(harness.idle_current + dies * harness.die_allowance)
         # A chip may show new codes only from its next PWM cycle on.
         cycle = 1 / min(harness.part.pwm_frequency.typical or SLOW_PWM, SLOW_PWM)
         settling = pause + cycle - TURNAROUND
-        return self._supply.walk([(pixel - 1, codes) for pixel, codes in steps], nplc, settling)
+        floors = [] if dark is None or dark.overflow else self._floors(dark.value, nplc)
+        samples = self._supply.walk([(pixel - 1, codes) for pixel, codes in steps], nplc, settling, floors)
+        if self.noise is not None:
+            self.noise.learn(samples, nplc)
+        return samples
+
+    def _floors(self, dark: float, nplc: float) -> list[Floor]:
+        """The longest second conversion first. Each serves the dies for which the next would be too short."""
+        more = [each for each in reversed(APERTURES[:-1]) if each >= nplc]
+        if self.noise is None or not more:
+            return []
+        # Two dark readings, each with the longest.
+        dark_noise = self.noise.over(2 * (nplc + more[0]))
+        too_short = (math.hypot(self.noise.over(nplc + each), dark_noise) for each in (*more[1:], 0.0))
+        return [Floor(dark + noise / NOISE_SHARE, each) for noise, each in zip(too_short, more, strict=True)]
 
     def idle_scale(self) -> tuple[float, float]:
         """What takes the dark chain's current to the test voltage, and its relative standard uncertainty."""
@@ -82,29 +95,33 @@ class BoardWalk:
     def study(self, lit: PixelCodes | None, pause: float, rest_ripple: float) -> None:
         """Learn this chain and its wiring, from a die that lights. The chain is left dark.
 
-        `rest_ripple` is the least `ripple` to allow for a die that is seen to rest at code 255.
+        `rest_ripple` is the least ripple to allow for a die that is seen to rest at code 255.
         """
         self.doubt = MOST_HIDDEN / math.sqrt(3)
         if lit is None:
             return
         blank = 1, bytes(len(lit[1]))
-        *samples, dark = self.take([*[lit] * REPEATS, blank], APERTURES[0], pause)
-        if not any(each.limited or each.overflow for each in (*samples, dark)):
-            amps = [each.value - dark.value for each in samples]
-            scatter = statistics.stdev(amps) * APERTURES[0]
-            self.nplc = next((each for each in APERTURES if scatter / each <= QUIET_AMPS), APERTURES[-1])
-            self.ripple = scatter / max(*amps, LEAST_SAG_AMPS)
-            if self._rests(lit, blank, pause):
-                self.nplc, self.ripple = APERTURES[-1], max(self.ripple, rest_ripple)
+        white = lit[0], bytes([255] * len(lit[1]))
+        # Half of the readings follow a full step, so slow settling counts as scatter.
+        samples = self.take([white, white, blank, blank] * REPEATS, APERTURES[0], pause)
+        if not any(each.limited or each.overflow for each in samples):
+            amps = np.reshape([each.value for each in samples], (REPEATS, 2, 2))
+            self.noise = noise = MeterNoise(amps[:, 0].ravel(), amps[:, 1].ravel(), APERTURES[0])
+            ripple = noise.ripple * self._harness.die_current
+            quiet = (each for each in APERTURES if math.hypot(noise.over(each), ripple / each) <= QUIET_AMPS)
+            self.nplc = next(quiet, APERTURES[-1])
+            if self._rests(lit, pause):
+                self.nplc, noise.ripple = APERTURES[-1], max(noise.ripple, rest_ripple)
             self._find_sag()
 
-    def _rests(self, lit: PixelCodes, blank: PixelCodes, pause: float) -> bool:
+    def _rests(self, lit: PixelCodes, pause: float) -> bool:
         """Whether the die is off for a part of each PWM cycle, which repeats of one reading can miss."""
         amps = [
             each.value
             for delay in GLIMPSE_DELAYS
-            for each in self.take([*[lit] * GLIMPSES, blank], GLIMPSE_NPLC, pause + delay)[:-1]
+            for each in self.take([lit] * GLIMPSES, GLIMPSE_NPLC, pause + delay)
         ]
+        self._harness.blank()
         return not np.ptp(amps) <= REST_AMPS
 
     def _find_sag(self) -> None:
@@ -124,7 +141,7 @@ class BoardWalk:
         frame = harness.dark_frame()
         frame.ravel()[: min(SAG_DIES, harness.max_dies // 2)] = 255
         harness.show(frame)
-        lit, loaded = supply.measure_current(self.nplc), supply.measure_voltage()
+        lit, loaded = supply.measure_current(max(self.nplc, 0.25)), supply.measure_voltage()
         harness.blank()
         share = 0.0
         if not lit.limited and (step := lit.value - dark.value) > LEAST_SAG_AMPS:

@@ -2,7 +2,7 @@
 
 import math
 
-from rig.bench.harness import Frame, Harness
+from rig.bench.harness import Harness
 from rig.errors import NotMeasurable
 from rig.judging import Cause, Kind, Reading
 from rig.procedures.current.ammeter import Ammeter
@@ -10,7 +10,7 @@ from rig.procedures.current.sampler import LIT_SHARE
 
 CANDIDATES = 4
 ATTEMPTS = 3
-GOOD_ENOUGH = 0.9
+GOOD_ENOUGH, NO_SAG = 0.9, 0.95
 FIX = (
     "VDD sags along the chain, which is the fault of its wiring and not of its pixels. Feed it at both ends "
     "or with thicker wire, or lower [supply] current_limit so that fewer dies are lit at once."
@@ -19,9 +19,7 @@ FIX = (
 
 def far_end_share(harness: Harness, ammeter: Ammeter, reach: int) -> Reading:
     """A far die's current while as many others are lit as any check lights, over its current alone."""
-    order = harness.part.order
-    # Blue needs the most forward voltage, so it is the first to lose regulation.
-    slot = order.index("blue") if "blue" in order else 0
+    order, slot = harness.part.order, _first_to_starve(harness)
     for pixel in range(reach, max(reach - CANDIDATES, 0), -1):
         dark = ammeter.baseline()
         harness.show_die(pixel, order[slot])
@@ -30,12 +28,10 @@ def far_end_share(harness: Harness, ammeter: Ammeter, reach: int) -> Reading:
             break
     else:
         raise NotMeasurable("No die at the far end draws a current that could show a sag.")
-    load = harness.dark_frame()
-    load[max(pixel - harness.max_dies, 0) : pixel - 1, slot] = 255
     # Sag is there every time; a die that drops out for a moment is not.
     tries = []
     for _ in range(ATTEMPTS):
-        tries.append(_added_by(harness, ammeter, load, pixel, slot))
+        tries.append(_added_by(harness, ammeter, pixel, slot))
         if abs(tries[-1].value / alone.value - 1) < 1 - GOOD_ENOUGH:
             break
     harness.blank()
@@ -48,12 +44,30 @@ def far_end_share(harness: Harness, ammeter: Ammeter, reach: int) -> Reading:
     )
 
 
-def _added_by(harness: Harness, ammeter: Ammeter, frame: Frame, pixel: int, slot: int) -> Reading:
+def holds_up(harness: Harness, ammeter: Ammeter, reach: int) -> bool:
+    """Whether the last pixel's die keeps the current that was read of it, under as much load as now fits."""
+    slot = _first_to_starve(harness)
+    if (alone := ammeter.lit_dies(reach).get(harness.part.order[slot])) is None:
+        return False
+    loaded = _added_by(harness, ammeter, reach, slot, ammeter.steady_nplc)
+    harness.blank()
+    return loaded.problem is None and loaded.value - ammeter.waking(reach) > NO_SAG * alone
+
+
+def _first_to_starve(harness: Harness) -> int:
+    """Blue needs the most forward voltage, so it is the first to lose regulation."""
+    return harness.part.order.index("blue") if "blue" in harness.part.order else 0
+
+
+def _added_by(harness: Harness, ammeter: Ammeter, pixel: int, slot: int, nplc: float = 1.0) -> Reading:
+    """By one die, to as many others of its colour as fit."""
+    frame = harness.dark_frame()
+    frame[max(pixel - harness.max_dies_among(slot), 0) : pixel - 1, slot] = 255
     lit = frame.copy()
     lit[pixel - 1, slot] = 255
-    harness.load(lit)  # The supply takes its range for the larger load.
+    harness.allow(harness.demand(lit))  # One range serves both loads.
     samples = []
     for each in (frame, lit, frame):
         harness.show(each)
-        samples.append(ammeter.sample())
-    return ammeter.step("drive_current", samples[1], (samples[0], samples[2]))
+        samples.append(ammeter.sample(nplc))
+    return ammeter.step("drive_current", samples[1], (samples[0], samples[2]), nplc)

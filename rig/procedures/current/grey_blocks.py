@@ -1,97 +1,189 @@
-"""Whether every die of a few pixels dims, from one reading of them all."""
+"""Whether every die dims, from readings of many dies of about one strength together."""
 
 import math
+from collections import Counter, deque
 from collections.abc import Iterable
+from dataclasses import dataclass
 
-import numpy as np
-
-from rig.bench.harness import Harness
-from rig.instruments.supplies.role import Sample
+from rig.bench.harness import Frame, Harness
 from rig.judging import Reading
-from rig.procedures.carry_over import carry_over
-from rig.procedures.current.ammeter import Ammeter
+from rig.procedures.current.ammeter import Ammeter, Die
 from rig.procedures.current.sampler import SHORTEST_LINE_CYCLE, SLOWEST_PWM
 
-BLOCK_PIXELS = 8
-NPLC, REFERENCE_NPLC = 4.0, 10.0
-BLOCKS_PER_BASELINE = 6
-ALIKE = 0.03
-"""Of one pixel's current. A die that does not dim adds 0.07 or more; cut PWM cycles, 0.017 RMS at worst."""
-CUT_CYCLE = 0.25 / math.sqrt(3)
-"""The most, as RMS, by which a reading can miss a pixel's mean. In cycles at full current."""
-LEAST_DIE = 0.19
-"""Of a pixel's current. A weaker die that does not dim adds less than that 0.07."""
+NPLC = 4.0
+CUT_CYCLE = 0.25 / math.sqrt(3) / (SLOWEST_PWM * NPLC * SHORTEST_LINE_CYCLE)
+"""The most, as RMS, by which a reading can miss the mean of a pixel's dies. A share of their full current."""
+ALIKE, DOUBT, SAG = 0.6, 0.2, 1.7
+"""How far a block may differ, how uncertain that may be, and how much it may lose at code 255. Each is in
+units of what its weakest die would have to be off by, to fail. A die that does not dim is off by 1.55."""
+SIGMAS = (1.55 - ALIKE) / DOUBT
+"""By so many deviations such a die stands out."""
+WIDEST_MARGIN = 0.23
+"""From the measured chips' share to the limit. A chip with more room is held to no less."""
+MOST_AMPS = 0.6
+"""Of a block at code 255. More would make the feed sag."""
+LIKE_STRENGTH = 0.05
+FEW_FAULTS = 0.05
+"""Of a block's current. With a larger surplus too many of its dies are at fault for halving to pay."""
+LEAST_BLOCKS = 3
+"""A share that is off could cancel a fault in one block, but would then show in the others."""
+BLOCKS_PER_BASELINE = 8
+
+Dies = dict[Die, float]
+"""With the current of each at code 255."""
 
 
-def each_die_shows(ammeter: Ammeter, pixels: Iterable[int]) -> bool:
-    """Whether the weakest die is strong enough to be read together with the strongest pixel."""
-    lit = [dies.values() for pixel in pixels if (dies := ammeter.lit_dies(pixel))]
-    return bool(lit) and min(map(min, lit)) >= LEAST_DIE * max(map(sum, lit))
+@dataclass(frozen=True)
+class _Block:
+    dies: Dies
+    surplus: float
+    """Amperes over the usual share of its dies."""
+    deviation: float
 
 
 class GreyBlocks:
-    """Blocks are held against one whose pixels have each been seen to dim."""
+    """Starts from a die that was seen to dim. Each block that agrees sharpens the share for a larger one."""
 
-    def __init__(self, harness: Harness, ammeter: Ammeter, code: int) -> None:
+    def __init__(
+        self, harness: Harness, ammeter: Ammeter, code: int, usual: float, deviation: float = CUT_CYCLE
+    ) -> None:
+        """`deviation` is that of `usual`, by default a single reading's."""
         self._harness = harness
         self._ammeter = ammeter
         self._code = code
-        self._usual: float | None = None
-        self._darks: list[tuple[float, Sample]] = []
+        self._usual, self._usual_deviation = usual, deviation
+        limit = harness.part.limit("grey_share")
+        self._margin = min((limit.high or 1.0) - usual, usual - (limit.low or 0.0), WIDEST_MARGIN)
 
-    def learn(self, sound: range) -> None:
-        if self._usual is None and len(dies := self._dies(sound)) == BLOCK_PIXELS:
-            step = self._step(dies, REFERENCE_NPLC)
-            self._usual = None if step is None else step.value / sum(dies.values())
+    @property
+    def learnt(self) -> tuple[float, float]:
+        """The usual share and its deviation."""
+        return self._usual, self._usual_deviation
 
-    def leave_for_next_coupon(self, sound: range) -> None:
-        if (carried := carry_over(self._harness)).in_lot:
-            self._usual = None
-            self.learn(sound)
-            carried.block_share = self._usual
+    def shares(self, pixels: Iterable[int]) -> dict[int, Reading]:
+        """For each pixel whose dies all lie in blocks that agree. It answers for all that they differ by."""
+        harness, ammeter = self._harness, self._ammeter
+        lit = {pixel: own for pixel in pixels if (own := ammeter.lit_dies(pixel))}
+        # A sleeping chip's own current would add up over a block.
+        dies = {(p, colour): amps for p in lit if not ammeter.waking(p) for colour, amps in lit[p].items()}
+        with harness.planning_with(ammeter.planned_amps()):
+            blocks = self._agreeing(dies)
+            if blocks and self._sags(max((each.dies for each in blocks), key=_prone_to_sag)):
+                blocks = []
+            harness.blank()
+        home = {die: index for index, block in enumerate(blocks) for die in block.dies}
+        return {
+            pixel: self._reading(pixel, sum(own.values()), [blocks[n] for n in {home[pixel, c] for c in own}])
+            for pixel, own in lit.items()
+            if all((pixel, colour) in home for colour in own)
+        }
 
-    def shares_as_last_coupon(self, reach: int) -> list[Reading] | None:
-        """None unless every block agrees: another chip's lower share could cancel a fault in one of them."""
-        self._usual, readings = carry_over(self._harness).block_share, []
-        for first in range(1, reach + 1, BLOCK_PIXELS):
-            if (together := self.shares(range(first, min(first + BLOCK_PIXELS, reach + 1)))) is None:
-                return None
-            readings += together
-        return readings
+    def _agreeing(self, dies: Dies) -> list[_Block]:
+        """One that draws too much is halved. If one draws too little there are none, as whatever lowers it
+        could cancel a fault in another.
+        """
+        # Strongest first. Among those alike, by colour, so that a pixel's dies do not add their ripple.
+        order = sorted(dies, key=lambda die: (-round(math.log(dies[die]) / LIKE_STRENGTH), die[1]))
+        waiting = deque((die, dies[die]) for die in order)
+        blocks: list[_Block] = []
+        halves: list[Dies] = []
+        self._read_dark(len(dies))
+        taken = 0
+        while waiting or halves:
+            members = (
+                halves.pop() if halves else self._next_block(waiting, math.ceil(len(dies) / LEAST_BLOCKS))
+            )
+            if not members:
+                continue
+            if (taken := taken + 1) % BLOCKS_PER_BASELINE == 0:
+                self._read_dark(len(dies))
+            allowed = ALIKE * self._margin * min(members.values())
+            block = self._read(members, allowed)
+            if not block.surplus >= -allowed:
+                return []
+            if block.surplus <= allowed:
+                blocks.append(block)
+                self._learn(block)
+            elif len(members) > 1 and block.surplus < max(FEW_FAULTS * sum(members.values()), 4 * allowed):
+                items = list(members.items())
+                halves += [dict(items[: len(items) // 2]), dict(items[len(items) // 2 :])]
+        return blocks
 
-    def shares(self, block: range) -> list[Reading] | None:
-        """Each pixel answers for all that the block differs by. None if they must be read one by one."""
-        dies = self._dies(block)
-        if self._usual is None or (step := self._step(dies, NPLC)) is None:
-            return None
-        surplus = step.value - self._usual * sum(dies.values())
-        if abs(surplus) > ALIKE * min(dies.values()):
-            return None
-        per_nplc = CUT_CYCLE / (SLOWEST_PWM * SHORTEST_LINE_CYCLE) * math.hypot(*dies.values())
-        doubt = math.hypot(step.uncertainty, 2 * per_nplc / NPLC, 2 * per_nplc / REFERENCE_NPLC)
-        details = {"code": self._code, "pixels_read_together": len(dies)}
-        return [
-            Reading("grey_share", self._usual + surplus / amps, "", doubt / amps, pixel, details=details)
-            for pixel, amps in dies.items()
-        ]
+    def _read_dark(self, dies: int) -> None:
+        ammeter = self._ammeter
+        self._dark = dark = ammeter.baseline(min(dies, self._harness.max_dies))
+        deviation = ammeter.step("grey_share", dark, (dark, dark), NPLC).uncertainty / 2
+        # The offset does not average out, so it is kept apart.
+        self._noise = math.sqrt(max(deviation**2 - dark.offset_error**2 / 3, 0.0))
 
-    def _dies(self, block: range) -> dict[int, float]:
-        return {pixel: sum(each.values()) for pixel in block if (each := self._ammeter.lit_dies(pixel))}
+    def _next_block(self, waiting: deque[tuple[Die, float]], most: int) -> Dies:
+        """As many as leave the weakest in plain view. One that is not so even alone is passed over."""
+        harness, members = self._harness, Dies()
+        while waiting and len(members) < most:
+            die, amps = waiting[0]
+            more = members | {die: amps}
+            doubt = self._deviation(more) + self._dark.offset_error / SIGMAS
+            in_view = doubt <= DOUBT * self._margin * min(more.values())
+            if not (in_view and sum(more.values()) <= MOST_AMPS and harness.fits(self._frame(more, 255))):
+                if not members:
+                    waiting.popleft()
+                break
+            members = more
+            waiting.popleft()
+        return members
 
-    def _step(self, dies: dict[int, float], nplc: float) -> Reading | None:
-        harness, ammeter, order = self._harness, self._ammeter, self._harness.part.order
-        if not each_die_shows(ammeter, dies):
-            return None
-        frame = harness.dark_frame()
-        for pixel in dies:
-            frame[pixel - 1] = self._code * np.isin(order, list(ammeter.lit_dies(pixel)))
-        # A sleeping chip's own current would add up over the block.
-        if not harness.fits(frame) or any(map(ammeter.waking, dies)):
-            return None
-        if not self._darks or self._darks[-1][0] != harness.current_limit:
-            dark = ammeter.baseline(BLOCK_PIXELS * len(order))
-            self._darks = [(harness.current_limit, dark)] * BLOCKS_PER_BASELINE
-        _, dark = self._darks.pop()
-        harness.show(frame)
-        step = ammeter.step("grey_share", ammeter.sample(nplc), (dark, dark), nplc)
-        return None if step.problem else step
+    def _scatter(self, dies: Dies) -> float:
+        # The dies of a pixel share one PWM.
+        by_pixel: Counter[int] = Counter()
+        for (pixel, _), amps in dies.items():
+            by_pixel.update({pixel: amps})
+        return math.hypot(CUT_CYCLE * math.hypot(*by_pixel.values()), self._noise)
+
+    def _deviation(self, dies: Dies) -> float:
+        return math.hypot(self._scatter(dies), self._usual_deviation * sum(dies.values()))
+
+    def _read(self, dies: Dies, allowed: float) -> _Block:
+        """One that is only just off is read again, as a slow PWM can do that."""
+        self._harness.show(self._frame(dies, self._code))
+        expected = self._usual * sum(dies.values())
+        surplus = self._amps(NPLC) - expected
+        if allowed < abs(surplus) < 1.5 * allowed:
+            surplus = (surplus + self._amps(2 * NPLC) * 2 - 2 * expected) / 3
+        return _Block(dies, surplus, self._deviation(dies))
+
+    def _learn(self, block: _Block) -> None:
+        full = sum(block.dies.values())
+        known, seen = self._usual_deviation**-2, (self._scatter(block.dies) / full) ** -2
+        self._usual += block.surplus / full * seen / (known + seen)
+        self._usual_deviation = (known + seen) ** -0.5
+
+    def _sags(self, dies: Dies) -> bool:
+        """At the grey code a block loses under 0.4 of what it does at 255."""
+        self._harness.show(self._frame(dies, 255))
+        return not sum(dies.values()) - self._amps(1.0) <= SAG * self._margin * min(dies.values())
+
+    def _amps(self, nplc: float) -> float:
+        step = self._ammeter.step("grey_share", self._ammeter.sample(nplc), (self._dark, self._dark), nplc)
+        return math.nan if step.problem else step.value
+
+    def _frame(self, dies: Dies, code: int) -> Frame:
+        frame, order = self._harness.dark_frame(), self._harness.part.order
+        for pixel, colour in dies:
+            frame[pixel - 1, order.index(colour)] = code
+        return frame
+
+    def _reading(self, pixel: int, amps: float, blocks: list[_Block]) -> Reading:
+        share = self._usual + sum(each.surplus for each in blocks) / amps
+        uncertainty = (
+            2 * math.hypot(self._dark.offset_error / math.sqrt(3), *(b.deviation for b in blocks)) / amps
+        )
+        together = len({pixel for block in blocks for pixel, _ in block.dies})
+        details = {"code": self._code, "pixels_read_together": together}
+        return Reading("grey_share", share, "", uncertainty, pixel, details=details)
+
+
+def _prone_to_sag(dies: Dies) -> float:
+    """Red needs the least forward voltage, and blue the most."""
+    weights = {"red": 0.2, "green": 0.7}
+    starved = sum(amps * weights.get(colour, 1.0) for (_, colour), amps in dies.items())
+    return sum(dies.values()) * starved / min(dies.values())

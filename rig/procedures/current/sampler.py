@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from itertools import product
 
-from rig.bench.harness import Frame, Harness
+from rig.bench.harness import Harness
 from rig.instruments.meters.metered_supply import MeteredSupply
 from rig.instruments.supplies.role import Sample, Supply
 from rig.judging import Reading
@@ -14,8 +14,6 @@ from rig.procedures.current.brief_reading import BRIEF_NPLC
 from rig.procedures.current.scatter import find_scatter
 
 DIES_PER_BASELINE = 12
-DIES_PER_BATCH = 48
-"""The board walks these in about half a second."""
 RECENT_SECONDS = 1.0
 SHORTEST_LINE_CYCLE = 1 / 60
 OFF_SHARE_AT_255 = 0.05
@@ -56,7 +54,6 @@ class CurrentSampler:
         """Before each reading, for the supply and the chain's capacitors to follow a change."""
         self._board = BoardWalk(harness, supply) if isinstance(supply, MeteredSupply) else None
         self.has_meter = self._board is not None
-        self.dies_per_group = DIES_PER_BATCH if self.has_meter else DIES_PER_BASELINE
         self._brief_scatter: float | None = None
         self._last_dark: tuple[float, Sample] | None = None
         """With its time."""
@@ -65,6 +62,11 @@ class CurrentSampler:
     def quick_nplc(self) -> float:
         """How long a reading of a walk lasts by default."""
         return 1.0 if self._board is None else self._board.nplc
+
+    @property
+    def steady_nplc(self) -> float:
+        """Long enough for a chain with many dies at code 255."""
+        return min(2 * self.quick_nplc, 1.0)
 
     def sample(self, nplc: float = 1.0) -> Sample:
         """A load above the present limit gets the next range up, as far as the budget allows."""
@@ -78,10 +80,13 @@ class CurrentSampler:
             sample = self._supply.measure_current(nplc)
         return sample
 
-    def walk(self, steps: Sequence[PixelCodes], nplc: float | None = None) -> list[Sample]:
-        """A reading for each step, with that pixel at those codes and the rest dark. The last stays shown."""
-        nplc = nplc or self.quick_nplc
-        taken = [None] * len(steps) if self._board is None else self._board.take(steps, nplc, self._pause)
+    def walk(self, steps: Sequence[PixelCodes], nplc: float, dark: Sample | None = None) -> list[Sample]:
+        """A reading for each step, with that pixel at those codes and the rest dark. The last stays shown.
+
+        A meter averages for longer those that lie little above `dark`.
+        """
+        board = self._board
+        taken = [None] * len(steps) if board is None else board.take(steps, nplc, self._pause, dark)
         samples: list[Sample] = []
         again = False
         for step, sample in zip(steps, taken, strict=True):
@@ -91,15 +96,6 @@ class CurrentSampler:
                 sample, again = self.sample(nplc), True
             samples.append(sample)
         return samples
-
-    def batch(
-        self, steps: Sequence[PixelCodes], nplc: float, background: Frame | None = None
-    ) -> list[Sample] | None:
-        """A walk by the generator's board alone. None if there is no meter, or a reading is in doubt."""
-        if self._board is None:
-            return None
-        samples = self._board.take(steps, nplc, self._pause, background)
-        return None if trouble(*samples) else samples
 
     def baseline(self, dies: int = 1, nplc: float = 1.0) -> Sample:
         """Blank the chain and read it, on the finest range that also holds `dies` lit dies."""
@@ -134,33 +130,43 @@ class CurrentSampler:
         samples = (lit, *dark)
         value = lit.value - (dark[0].value + dark[1].value) / 2
         ripple = self._ripple(nplc) * value
-        noisy_readings = 1.5
         if self._brief_scatter is not None and nplc == BRIEF_NPLC and name == "drive_current":
             ripple = math.sqrt(3) * self._brief_scatter * value
-        if self._board is not None and self._board.ripple is not None and value > self._lit_step:
-            # As observed, and so with the lit reading's noise in it.
-            ripple, noisy_readings = math.sqrt(3) * self._board.ripple / nplc * value, 0.5
-        # On one range the offset cancels, and counts once as the bound on linearity between the two points.
-        same_range = len({sample.offset_error for sample in samples}) == 1
-        bound = lit.gain_error * abs(value) + lit.offset_error
-        if not same_range:
-            bound += sum(each.gain_error * abs(dark[0].value) + each.offset_error for each in samples)
-        drift = (dark[1].value - dark[0].value) / 2
         scatter = self._scatter.get(self._harness.current_limit, max(self._scatter.values(), default=0.0))
-        variance = (bound**2 + ripple**2 + drift**2) / 3 + lit.resolution**2 / 6
-        variance += noisy_readings * scatter**2 / nplc
+        noise = 1.5 * scatter**2 / nplc
+        # On one range the offset cancels, and counts once as the bound on linearity between the two points.
+        bound = lit.gain_error * abs(value) + lit.offset_error
+        if len({sample.offset_error for sample in samples}) > 1:
+            bound += sum(each.gain_error * abs(dark[0].value) + each.offset_error for each in samples)
+        if self._board is not None and self._board.noise is not None:
+            ripple = math.sqrt(3) * self._board.noise.ripple / nplc * value
+            readings = 1 / lit.lengthened + sum(0.25 / each.lengthened for each in dark)
+            noise = max(readings * self._board.noise.over(nplc) ** 2, 1.5 * scatter**2 / max(nplc, 1.0))
+        drift = (dark[1].value - dark[0].value) / 2
+        variance = (bound**2 + ripple**2 + drift**2) / 3 + lit.resolution**2 / 6 + noise
         if self._board is not None:
             value, variance = value * self._board.gain, variance + (self._board.doubt * value) ** 2
         return Reading(name, value, "A", 2 * math.sqrt(variance), problem=trouble(*samples))
 
     def find_settling_pause(self) -> None:
         """The shortest pause after which a die reads as it does once the supply has had ample time."""
-        harness, ample = self._harness, SETTLING_PAUSES[-1]
-        dark, lit, carried = self.recent_baseline(), None, carry_over(harness)
-        if self._board is None and carried.settling_pause is not None:
-            if self._settles_within(carried.settling_pause, dark):
-                return
+        harness = self._harness
+        dark, carried = self.recent_baseline(), carry_over(harness)
+        lit: PixelCodes | None
+        # The last coupon's is tried first, or else none at all.
+        if self._settles_within(carried.settling_pause or 0.0, dark):
+            lit = self._alone(1, harness.part.order[0])
+        else:
             self._pause = 0.0
+            lit = self._search_pause(dark)
+        if lit is not None:
+            carried.settling_pause = self._pause
+        if self._board is not None:
+            self._board.study(lit, self._pause, self._ripple(1.0))
+
+    def _search_pause(self, dark: Sample) -> PixelCodes | None:
+        """Returns the die that it was found with. The chain is left dark."""
+        harness, ample, lit = self._harness, SETTLING_PAUSES[-1], None
         for pixel, colour in product(range(1, min(harness.pixels, PIXELS_TRIED) + 1), harness.part.order):
             harness.show_die(pixel, colour)
             harness.wait(ample)
@@ -173,11 +179,10 @@ class CurrentSampler:
                     soon = self.step("drive_current", self._lit(pixel, colour), (dark, dark))
                     if abs(soon.value - settled.value) <= settled.uncertainty:
                         break
-                lit, carried.settling_pause = self._alone(pixel, colour), self._pause
+                lit = self._alone(pixel, colour)
                 break
-        if self._board is not None:
-            self._board.study(lit, self._pause, self._ripple(1.0))
         harness.blank()
+        return lit
 
     @property
     def _lit_step(self) -> float:

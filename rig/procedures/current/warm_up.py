@@ -8,8 +8,9 @@ import numpy as np
 from rig.bench.harness import Frame, Harness
 from rig.judging import Cause, Kind, Reading
 from rig.procedures.current.ammeter import Ammeter
-from rig.procedures.current.full_white import FullWhite, white_frame, white_groups
+from rig.procedures.current.full_white import FullWhite, white_groups
 from rig.procedures.current.sampler import LIT_SHARE, trouble
+from rig.procedures.current.white_wave import white_frame
 from rig.procedures.evidence_sink import EvidenceSink
 
 WATCH_SECONDS = 10.0

@@ -44,10 +44,10 @@ class DataPath:
         return self.reach
 
     def clean_bits(self) -> int:
-        """How many bits probing saw come out of a lot's later coupon, if every one was right. Else 0."""
+        """How many bits probing saw come out of a lot's coupon, if every one was right. Else 0."""
         bench = self._bench
         if (
-            not carry_over(bench.harness).later
+            not carry_over(bench.harness).in_lot
             or bench.supply is None
             or not bench.config.generator.dout_return
         ):

@@ -117,7 +117,8 @@ def _sweep(imager: Imager, reach: int) -> CameraSetup | None:
     if chosen is None:
         raise _too_bright(sweep, spots)
     camera.set_exposure(chosen)
-    dark = imager.picture()
+    imager.finish_meanwhile()
+    dark = imager.spare_dark = imager.picture()
     together = added_light(sweep[chosen], dark, response.table) * spots
     width, widths = spot_width(together), spot_widths(together)
     if widths and max(widths) > UNLIKE_WIDTHS * min(widths):

@@ -28,12 +28,14 @@ class Imager:
         """Whether DOUT has shown that every pixel takes one word and corrupts nothing."""
         self.mapping_dark: Image | None = None
         """The dark picture that the last map began with."""
+        self.spare_dark: Image | None = None
+        """One that the set-up has just taken at its exposure, for the first map."""
         self.frames = 1
         """How many frames each picture averages."""
         self.wide_pixel: int | None = None
         """One that takes a byte too many. It is given that byte, so that later pixels get their own."""
         self.meanwhile: Callable[[], object] | None = None
-        """Other work for the bench, done while the camera finds an exposure or fills its queue."""
+        """Other work, done while the camera finds an exposure or fills its queue. True if some is left."""
         self._shown: tuple[ArrayLike, ArrayLike] = (), 0
 
     @property
@@ -44,6 +46,14 @@ class Imager:
                 "or raise [supply] current_limit."
             )
         return self.harness.max_dies
+
+    def most_lit_in(self, slot: int) -> int:
+        return max(self.most_lit, self.harness.max_dies_among(slot))
+
+    def finish_meanwhile(self) -> None:
+        """For when the camera has no more waits to fill. What it finds may let more dies be lit at once."""
+        while self.meanwhile is not None and not self.camera.waits_for_queue and self.meanwhile():
+            pass
 
     def show(self, pixels: ArrayLike = (), slots: ArrayLike = 0) -> None:
         # One row more than the chain, so that its last pixel is served even behind a wide one.

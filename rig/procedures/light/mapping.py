@@ -44,8 +44,9 @@ def map_chain(imager: Imager, reach: int, response: Response, width: float, sink
         missing = np.array([pixel for pixel in range(1, reach + 1) if pixel not in found])
         if not len(missing):
             break
-        codes = plan_codes(len(missing), imager.most_lit)
-        dark = imager.mapping_dark = imager.picture()
+        codes = plan_codes(len(missing), imager.most_lit_in(slot))
+        dark = imager.picture() if imager.spare_dark is None else imager.spare_dark
+        imager.mapping_dark, imager.spare_dark = dark, None
 
         def picture(step: int, lit: NDArray[np.int64], slot: int = slot, total: int = len(codes)) -> Image:
             sink.progress("Finding the pixels", step + 1, total)

@@ -17,7 +17,7 @@ Indices = NDArray[np.intp]
 DARK = 0.04
 """Of a typical die's light."""
 AGREEMENT, SLIGHT = 0.04, 0.02
-RETAKE_GROUPS, MOST_RETAKES = 8, 4
+RETAKE_GROUPS, MOST_RETAKES = 5, 4
 MOST_FRAMES = 8
 MOVED = 0.2
 """In spot widths."""
@@ -63,22 +63,29 @@ class Photometer:
     sink: EvidenceSink
     portrait: Image = field(init=False)
     """Every die lit at once, as no supply might allow."""
+    slots_in_one_company: list[list[int]] = field(init=False)
+    """Those whose dies `measure_all` took in the same groups."""
     _dark: Image = field(init=False)
     _first_group: Indices = field(init=False)
 
-    def measure_all(self, dark: Image) -> DieLight:
-        groups = spaced_groups(self.chain.positions, self.separation, self.imager.most_lit)
+    def measure_all(self, dark: Image, *, until_clipped: bool = False) -> DieLight:
+        groups = self._groups_by_slot()
         light = DieLight.empty(len(self.chain.pixels), self.imager.slots)
-        self.portrait, self._dark, self._first_group = dark.copy(), dark, groups[0]
-        patterns = [(rows, slot) for slot in range(self.imager.slots) for rows in groups]
+        self.portrait, self._dark, self._first_group = dark.copy(), dark, groups[0][0]
+        # A white die is the likeliest to clip.
+        order = self.imager.harness.part.order
+        slots = sorted(range(self.imager.slots), key=lambda slot: order[slot] != "white")
+        patterns = [(rows, slot) for slot in slots for rows in groups[slot]]
         for done, (rows, slot) in enumerate(patterns, 1):
             picture = self._measure(light, rows, np.full(len(rows), slot), dark)
             np.maximum(self.portrait, picture, out=self.portrait)
             self.sink.progress("Measuring light", done, len(patterns))
+            if until_clipped and light.clipped.any():
+                break
         return light
 
-    def confirm(self, light: DieLight, doubted: NDArray[np.bool_]) -> None:
-        """Take these dies again in other company, until two readings agree.
+    def confirm(self, light: DieLight, doubted: NDArray[np.bool_]) -> NDArray[np.bool_]:
+        """Take these dies again in other company, until two readings agree. Returns those that changed.
 
         That removes a neighbour's glow, a reflection and a corrupted frame alike.
         """
@@ -90,6 +97,7 @@ class Photometer:
             light.adopt(again, doubted)
             doubted = doubted & (np.abs(np.array(earlier) - again.flux).max(axis=3) > tolerance).all(axis=0)
             earlier.append(again.flux)
+        return np.asarray(np.abs(earlier[0] - light.flux).max(axis=2) > tolerance)
 
     def average(self, light: DieLight, die: tuple[int, int]) -> None:
         """Take one die again, alone and over more frames."""
@@ -118,6 +126,20 @@ class Photometer:
     def relight(self, light: DieLight, dark: Image) -> float:
         """Light a few dies far apart: their flux over their first reading, or 0 if they are not in place."""
         return self._against_first(light, *self._light_witnesses(light), dark)
+
+    def _groups_by_slot(self) -> list[list[Indices]]:
+        """Weaker colours may go in fewer groups."""
+        capacities = [self.imager.most_lit_in(slot) for slot in range(self.imager.slots)]
+        by_count: dict[int, list[Indices]] = {}
+        counts = {}
+        for capacity in sorted(set(capacities)):
+            groups = spaced_groups(self.chain.positions, self.separation, capacity)
+            counts[capacity] = len(by_count.setdefault(len(groups), groups))
+        by_slot = [counts[each] for each in capacities]
+        self.slots_in_one_company = [
+            [n for n, each in enumerate(by_slot) if each == count] for count in by_count
+        ]
+        return [by_count[count] for count in by_slot]
 
     def _light_witnesses(self, light: DieLight) -> tuple[Indices, Indices, Image]:
         lit = light.lit
@@ -153,7 +175,8 @@ class Photometer:
         rows, slots = np.random.default_rng(seed).permutation(np.argwhere(dies)).T
         capacity = min(self.imager.most_lit, math.ceil(len(rows) / RETAKE_GROUPS))
         # Of two, since a corrupted frame can light a die in one.
-        dark = np.minimum(self.imager.picture(), self.imager.picture())
+        dark = self.imager.picture()
+        dark = dark if self.imager.clean() else np.minimum(dark, self.imager.picture())
         light = DieLight.empty(*dies.shape)
         for group in spaced_groups(self.chain.positions[rows], 2 * self.separation, capacity):
             self._measure(light, rows[group], slots[group], dark)

@@ -19,7 +19,7 @@ from rig.procedures.light.photometry import MOST_FRAMES, DieLight, Photometer
 from rig.procedures.light.ratio_uncertainty import OUTLYING
 from rig.vision.apertures import Apertures
 from rig.vision.colours import COLOURS
-from rig.vision.spots import Floats, nearest_distances
+from rig.vision.spots import Floats, Image, nearest_distances
 
 ATTEMPTS = 3
 STEADY = 0.05
@@ -96,6 +96,7 @@ class Scan:
 def take_scan(imager: Imager, reach: int, setup: CameraSetup, sink: EvidenceSink) -> Scan | None:
     """None where no pixel is found."""
     apertures = Apertures(setup.spot_width, setup.response)
+    imager.finish_meanwhile()
     seen_once = False
     for attempt in range(ATTEMPTS):
         if imager.camera.set_exposure(setup.exposure) != setup.exposure:
@@ -138,18 +139,31 @@ def _measure(photometer: Photometer, setup: CameraSetup) -> Scan:
         dark = imager.mapping_dark if clean and imager.mapping_dark is not None else imager.picture()
         if exposure == setup.exposure and not clean:
             imager.wide_pixel = find_wide_pixel(imager, chain, photometer.apertures, dark)
-        light = photometer.measure_all(dark)
-        noise = np.median(light.noise) / max(np.median(light.flux.max(axis=2)), 1e-9)
-        if noise > QUIET and imager.frames == 1:
-            imager.frames = min(math.ceil(2 * (noise / QUIET) ** 2), MOST_FRAMES)
-            light = photometer.measure_all(imager.picture())
+        light = _quiet_light(photometer, dark, until_clipped=True)
         if not light.clipped.any():
             break
     imager.camera.set_exposure(exposure)
+    if light.clipped.any():
+        light = _quiet_light(photometer, imager.picture(), until_clipped=False)
     first = Scan(setup, exposure, photometer, light, 0.0).compare()
-    odd = ~first.lit | (first.seen != asked) | chain.crowded[:, None]
+    odd = ~first.lit | (first.seen != asked)
     odd |= np.abs(first.offset) > np.clip(OUTLYING * first.scatter, *ODD_OFFSETS)
     usual_distance = np.median(first.colour_distance, axis=0)
     odd |= first.colour_distance > np.clip(5 * usual_distance, *ODD_COLOUR_DISTANCES)
-    photometer.confirm(light, odd)
+    # Of a pixel's dies that were taken in the same company, its glow shows most in the dimmest.
+    for slots in photometer.slots_in_one_company:
+        dimmest = np.take(slots, np.where(first.lit, first.offset, np.inf)[:, slots].argmin(axis=1))
+        odd[chain.crowded, dimmest[chain.crowded]] = True
+    changed = photometer.confirm(light, odd)
+    photometer.confirm(light, ~odd & (chain.crowded & changed.any(axis=1))[:, None])
     return Scan(setup, exposure, photometer, light, photometer.unsteadiness(light))
+
+
+def _quiet_light(photometer: Photometer, dark: Image, *, until_clipped: bool) -> DieLight:
+    """Over several frames, if one proves too noisy."""
+    imager, light = photometer.imager, photometer.measure_all(dark, until_clipped=until_clipped)
+    noise = np.median(light.noise) / max(np.median(light.flux.max(axis=2)), 1e-9)
+    if noise > QUIET and imager.frames == 1 and not (until_clipped and light.clipped.any()):
+        imager.frames = min(math.ceil(2 * (noise / QUIET) ** 2), MOST_FRAMES)
+        return photometer.measure_all(imager.picture(), until_clipped=until_clipped)
+    return light
