@@ -18,6 +18,8 @@ T = TypeVar("T")
 CONFIRM_OFF_SECONDS = (0.3, 0.6, 1.5)
 SECONDS_PER_PLC = 0.1
 """An allowance, as auto-zero and read-back each repeat the integration."""
+NPLC_SLACK = 0.0099
+"""An SMU may round or cut a finer aperture to hundredths."""
 PROOF_VOLTS = 0.5
 """For proving the sense leads: too little to wake a chip, or to pass through a die."""
 PROOF_TOLERANCE = 0.05

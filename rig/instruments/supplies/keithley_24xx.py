@@ -3,7 +3,7 @@
 from typing import ClassVar
 
 from rig.instruments.supplies.accuracy import Range
-from rig.instruments.supplies.driver import ScpiSupply
+from rig.instruments.supplies.driver import NPLC_SLACK, ScpiSupply
 
 _FAST = (0.05e-2, 0.5e-2)
 """Not from the maker: five to ten times what the 2600B and the B2901 specify."""
@@ -45,7 +45,7 @@ class Keithley24xx(ScpiSupply):
         self.set_switch(self.sensing_header, remote)
 
     def apply_nplc(self, nplc: float) -> None:
-        self.set_number(":SENS:CURR:NPLC", nplc, slack=0.005)
+        self.set_number(":SENS:CURR:NPLC", nplc, slack=NPLC_SLACK)
 
 
 class Keithley2400(Keithley24xx):

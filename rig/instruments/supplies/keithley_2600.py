@@ -2,7 +2,7 @@
 
 from rig.instruments.scpi import ScpiLink
 from rig.instruments.supplies.accuracy import Range
-from rig.instruments.supplies.driver import ScpiSupply
+from rig.instruments.supplies.driver import NPLC_SLACK, ScpiSupply
 from rig.instruments.supplies.settings import SupplySettings
 
 _FAST = (0.01e-2, 0.05e-2)
@@ -58,7 +58,7 @@ class Keithley2600(ScpiSupply):
         self._assign("sense", int(remote))
 
     def apply_nplc(self, nplc: float) -> None:
-        self._assign("measure.nplc", nplc)
+        self._assign("measure.nplc", nplc, NPLC_SLACK)
 
     def output_on(self) -> None:
         self.link.write(f"{self._smu}.source.output = 1")
@@ -72,9 +72,9 @@ class Keithley2600(ScpiSupply):
     def read_voltage(self, work_seconds: float) -> tuple[float, bool]:
         return self._read("v", work_seconds)
 
-    def _assign(self, attribute: str, value: float) -> None:
+    def _assign(self, attribute: str, value: float, slack: float = 0.0) -> None:
         self.link.write(f"{self._smu}.{attribute} = {value:.9g}")
-        self.expect_number(f"print({self._smu}.{attribute})", value)
+        self.expect_number(f"print({self._smu}.{attribute})", value, slack)
 
     def _read(self, quantity: str, work_seconds: float) -> tuple[float, bool]:
         smu = self._smu

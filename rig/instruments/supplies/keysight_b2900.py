@@ -1,7 +1,7 @@
 """Keysight and Agilent B2901 and its siblings, on their first channel."""
 
 from rig.instruments.supplies.accuracy import Range
-from rig.instruments.supplies.driver import ScpiSupply
+from rig.instruments.supplies.driver import NPLC_SLACK, ScpiSupply
 
 
 class KeysightB2900(ScpiSupply):
@@ -44,7 +44,7 @@ class KeysightB2900(ScpiSupply):
         self.set_switch(":SENS:REM", remote)
 
     def apply_nplc(self, nplc: float) -> None:
-        self.set_number(":SENS:CURR:NPLC", nplc, slack=0.001)
+        self.set_number(":SENS:CURR:NPLC", nplc, slack=NPLC_SLACK)
 
     def read_current(self, work_seconds: float) -> tuple[float, bool]:
         return self._read("CURR", work_seconds)

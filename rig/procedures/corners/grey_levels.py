@@ -46,7 +46,7 @@ def grey_levels(trials: Trials, scale: GreyScale) -> list[Reading]:
         float(levels[worst] - line[worst]) / scale.full,
         "",
         # The largest of many errors is picked, so it needs more cover than one would.
-        3 * math.hypot(scale.worst_deviation(1), scale.deviation(TOP)) / scale.full,
+        3 * math.hypot(scale.worst_glance(), scale.deviation(TOP)) / scale.full,
         1,
         details={"code": codes[worst], "note": f"As a share of code 255. {NOTE}"},
     )
@@ -61,7 +61,7 @@ def _sweep(scale: GreyScale, codes: list[int], trials: Trials) -> None:
         run, spoilt = falling[first : first + RUN_CODES], True
         while spoilt:
             for code in run:
-                scale.read(code)
+                scale.glance(code)
             spoilt = scale.retuned(run)
         for code, before in pairwise([falling[first - 1], *run]):
             if flat <= MOST_FLAT and _settle(scale, trials, before, code):
@@ -75,6 +75,10 @@ def _sweep(scale: GreyScale, codes: list[int], trials: Trials) -> None:
 
 def _settle(scale: GreyScale, trials: Trials, before: int, code: int) -> bool:
     """Whether the step surely rises, with more readings if it takes them."""
+    rise, uncertainty = _step(scale, before, code)
+    if abs(rise) <= uncertainty:
+        for each in filter(scale.only_glanced, (before, code)):
+            scale.read(each)
     for times in (*RETAKES, 0):
         rise, uncertainty = _step(scale, before, code)
         if rise > uncertainty:

@@ -1,20 +1,31 @@
-"""The shortest reading that spans whole PWM periods. It is found by trial, as no sensor need show the PWM."""
+"""How long a reading of a dimmed pixel lasts, and how far it may then be off."""
 
-from collections.abc import Callable, Iterable
+import math
+from dataclasses import dataclass
 
-NPLCS = [each / 100 for each in (*range(100, 160), *range(160, 300, 3))]
-"""From one line cycle up, where the maker's accuracy holds, in steps that every SMU can make."""
-READINGS = 10
-"""A cut period moves about half of all readings up and the rest down, so ten rarely agree by chance."""
+from rig.procedures.current.sampler import OFF_SHARE_AT_255
 
 
-def is_quiet(read: Callable[[float], float], nplc: float, ripple: float) -> bool:
-    """Whether readings of a die at half duty stay within ±`ripple`. Most fail after two or three."""
-    seen = [read(nplc)]
-    while len(seen) < READINGS and max(seen) - min(seen) <= 2 * ripple:
-        seen.append(read(nplc))
-    return max(seen) - min(seen) <= 2 * ripple
+@dataclass(frozen=True)
+class Aperture:
+    nplc: float
+    ripple: float
+    """The standard deviation at half duty."""
+    noise: float
+    whole_periods: bool
+    added_error: float = 0.0
+    """The standard uncertainty that the maker adds under one line cycle."""
 
+    @property
+    def brief(self) -> bool:
+        return self.nplc < 1
 
-def quiet_aperture(read: Callable[[float], float], ripple: float, nplcs: Iterable[float]) -> float | None:
-    return next((nplc for nplc in nplcs if is_quiet(read, nplc, ripple)), None)
+    def scatter(self, duty: float) -> float:
+        if not self.whole_periods:
+            return math.hypot(4 * duty * (1 - duty) * self.ripple, self.noise)
+        # The sliver by which it misses whole periods is either lit or dark.
+        duty = min(duty, 1 - OFF_SHARE_AT_255)
+        return math.hypot(2 * math.sqrt(duty * (1 - duty)) * self.ripple, self.noise)
+
+    def deviation(self, duty: float) -> float:
+        return math.hypot(self.scatter(duty), self.added_error)
