@@ -4,7 +4,6 @@ from dataclasses import dataclass, field
 from weakref import WeakKeyDictionary
 
 from rig.bench.harness import Harness
-from rig.instruments.scopes.role import Acquisition
 from rig.judging import Reading
 
 
@@ -22,8 +21,6 @@ class CarryOver:
     """At code 255, which rules out brief readings."""
     grey_share: tuple[float, float] | None = None
     """The one that all of a coupon's dies agreed on, and its standard deviation."""
-    acquisition: Acquisition | None = None
-    """What the scope is set up for."""
     edges: dict[str, int] = field(default_factory=dict)
     """By search, the index of the first setting that worked."""
 

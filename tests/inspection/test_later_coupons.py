@@ -2,10 +2,12 @@
 
 import pytest
 
+from rig.sim.scopes.scope import Input
 from rig.sim.virtual_bench import VirtualBench
 from support.lots import rig_inspect
 
 STANDARD = ("--setup", "standard", "--seed", "57")
+DOUT_CHANNEL = 2
 
 
 def test_faults_on_later_coupons_are_named(tmp_path):
@@ -34,13 +36,27 @@ def test_a_pixel_that_takes_32_bits_is_named_on_a_later_coupon(tmp_path):
     assert rig_inspect(tmp_path, *STANDARD, faults=["rgbw@10"]).findings == [("rgbw", 10, None)]
 
 
-def test_a_scope_that_was_touched_between_coupons_is_set_up_again(tmp_path, monkeypatch):
-    mount = VirtualBench.mount
+def test_no_knob_that_was_moved_between_coupons_reaches_a_capture(tmp_path, monkeypatch):
+    moves = [
+        {"inverted": True},
+        {"scale": 0.05, "centre": 30.0},
+        {"ratio": 20.0, "band_limited": True},
+        {"coupling": "AC", "on": False},
+    ]
+    mount, scopes, shots = VirtualBench.mount, [], []
 
     def mount_and_touch(bench, first_piece):
+        if first_piece > 1:
+            scopes.append(bench.scope)
+            shots.append(bench.scope.shot)
+            for knob, value in moves.pop(0).items():
+                setattr(bench.scope.inputs[DOUT_CHANNEL], knob, value)
+            if not moves:
+                bench.scope.trigger_level = 20.0
         mount(bench, first_piece)
-        bench.scope.trigger_level = 20.0
 
     monkeypatch.setattr(VirtualBench, "mount", mount_and_touch)
-    lot = rig_inspect(tmp_path, *STANDARD, pixels=5)
-    assert (lot.code, lot.counts[-2:]) == (0, [13, 0])
+    lot = rig_inspect(tmp_path, *STANDARD, pixels=3)
+    assert (lot.code, lot.counts[-2:], moves) == (0, [13, 0], [])
+    as_set_up = Input(on=True, probe=10.0, scale=1.0, centre=2.5)
+    assert [each.inputs[DOUT_CHANNEL] for each in (*shots, scopes[-1].shot)] == [as_set_up] * 5

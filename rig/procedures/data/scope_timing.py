@@ -61,13 +61,8 @@ class ScopeTiming(Timing):
         # A level shifter with a supply of its own stays high when VDD is lowered.
         top = max(vdd, self._harness.part.test_voltage) + 1.0
         setup = tuple(Channel(number, -1.0, top, self._settings.probe) for number in channels)
-        acquisition = Acquisition(setup, channels[0], 0.4 * vdd, before, after, INTERVAL)
-        carried = carry_over(self._harness)
-        # If a knob was touched between coupons, `din` doubts the shot, and sets the scope up for another.
-        if not carried.later or carried.acquisition != acquisition:
-            carried.acquisition = None
-            self._scope.configure(acquisition)
-            carried.acquisition = acquisition
+        # For every shot, as a knob may have been moved since the last one.
+        self._scope.configure(Acquisition(setup, channels[0], 0.4 * vdd, before, after, INTERVAL))
         self._scope.arm()
         self._harness.generator.send(frames)
         if not self._scope.wait(TRIGGER_SECONDS):

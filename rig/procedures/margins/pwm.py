@@ -10,7 +10,6 @@ from rig.errors import NotMeasurable
 from rig.instruments.scopes.role import Acquisition, Channel
 from rig.judging import Limit, Reading
 from rig.parts.part import Part
-from rig.procedures.carry_over import carry_over
 from rig.procedures.data.scope_timing import TRIGGER_SECONDS
 from rig.procedures.trials.trials import Trials
 from rig.waveform.analog import find_edges
@@ -46,7 +45,6 @@ def pwm_frequency(trials: Trials) -> Reading:
         Channel(settings.din, -1.0, vdd + 1.0, settings.probe),
         Channel(sensor.channel, -0.2 * sensor.full_scale, 1.2 * sensor.full_scale, sensor.probe),
     )
-    carry_over(harness).acquisition = None
     scope.configure(Acquisition(channels, settings.din, 0.4 * vdd, 0.0, SPAN, INTERVAL))
     advice = "Check its aim or wiring, and [pwm] channel and full_scale."
     for colour in trials.part.order:
