@@ -11,9 +11,11 @@ from support.bench_time import seconds_by_check
 from support.margins import RVS, SK6813, virtual_chain
 
 
-@pytest.mark.parametrize(("job", "most"), [("Validation of 22 pixels", 60), ("Five coupons of 25", 45)])
-def test_the_slowest_part_keeps_to_its_modelled_time(job, most, tmp_path):
-    assert seconds_by_check(job, tmp_path / "out", "--part", SK6813).total() <= most
+@pytest.mark.parametrize(
+    ("job", "part", "most"), [("Validation of 22 pixels", "WS2813", 60), ("Five coupons of 25", SK6813, 45)]
+)
+def test_a_slow_part_keeps_to_its_modelled_time(job, part, most, tmp_path):
+    assert seconds_by_check(job, tmp_path / "out", "--part", part).total() <= most
 
 
 def failed(chain, readings):

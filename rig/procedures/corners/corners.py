@@ -26,7 +26,8 @@ class Corners:
             return [self._margins.traced(each) for each in corners]
 
     def dip_current(self) -> Reading:
-        return self._trials.run(vdd.dip_current, self._trials)
+        with self._trials.session(only_nominal=True):
+            return vdd.dip_current(self._trials)
 
     def widths(self) -> list[Reading]:
         with self._trials.session():
@@ -52,11 +53,12 @@ class Corners:
 
     def grey_levels(self) -> list[Reading]:
         """The least step, for `rising`, and the nonlinearity."""
-        with self._trials.session():
+        with self._trials.session(only_nominal=True):
             return grey_levels(self._trials, self._margins.new_grey_scale())
 
     def dout_edges(self) -> list[Reading]:
-        return self._trials.run(dout_edges, self._trials)
+        with self._trials.session(only_nominal=True):
+            return dout_edges(self._trials)
 
     def cascade(self) -> list[Reading]:
         """Frame rate, bit errors, and the bound on their rate."""

@@ -51,8 +51,7 @@ def backup_input(trials: Trials) -> Reading:
     if not trials.bench.config.generator.din2:
         raise NotMeasurable("The generator is not wired to pixel 1's DIN2: [generator] din2 is false.")
     harness, current, usual = trials.harness, trials.require_current(), trials.first_step()
-    harness.power_cycle()
-    harness.show(harness.dark_frame())
+    trials.restart()
     dark = current.amps()
     harness.generator.set_lines(din=False, din2=True)
     # Two words reach no further than pixel 1, if it skips the first.

@@ -29,8 +29,10 @@ def vdd_corners(trials: Trials, stimulus: Stimulus) -> Iterator[Reading]:
         "typical": window.typical or nominal.vdd,
         "maximum": offset.at_most(high),
     }
+    condition = nominal
     for corner, volts in settings.items():
-        trials.restart()
+        if condition != nominal:
+            trials.restart()
         condition = replace(nominal, vdd=min(round(volts, 3), high))
         name = f"works_at_{corner}_vdd"
         if (

@@ -40,9 +40,15 @@ class WarmUp:
         """
         harness = self._harness
         self._ammeter.baseline()
+        self._white.prepare(range(1, reach + 1))
+        # A part with no current window is budgeted far above what it draws, and each group costs a watch.
+        with harness.planning_with(np.minimum(self._ammeter.planned_amps(), harness.die_allowance)):
+            yield from self._by_group(reach, forwards)
+
+    def _by_group(self, reach: int, forwards: Callable[[Frame], bool] | None) -> Iterator[Reading]:
+        harness = self._harness
         for group in white_groups(harness, reach):
             self._sink.progress("Warm-up", group[0], reach)
-            self._white.prepare(group)
             dies = [(pixel, slot) for pixel in group for slot in range(len(harness.part.order))]
             count, problem = self._watch(dies)
             details = {"first_pixel": group[0], "last_pixel": group[-1], "seconds": WATCH_SECONDS}

@@ -174,7 +174,8 @@ class Margins:
 
     @cached_property
     def _pwm_frequency(self) -> Reading:
-        return self.trials.run(pwm_frequency, self.trials)
+        with self.trials.session(only_nominal=True):
+            return pwm_frequency(self.trials)
 
     @cached_property
     def _timing_traits(self) -> list[Reading]:
@@ -191,10 +192,10 @@ class Margins:
 
     @cached_property
     def _linearity_traits(self) -> list[Reading]:
-        with self.trials.session():
-            return traits.measurable(
-                lambda: traits.linearity_traits(self._grey_scale or self.new_grey_scale())
-            )
+        if self._grey_scale is not None:
+            return traits.linearity_traits(self._grey_scale)
+        with self.trials.session(only_nominal=True):
+            return traits.measurable(lambda: traits.linearity_traits(self.new_grey_scale()))
 
     def _level(self, name: str, level: str, settings: list[float]) -> Reading:
         trials = self.trials

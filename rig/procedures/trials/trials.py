@@ -58,6 +58,8 @@ class Trials:
         """As last asked for, and as the generator rounded it."""
         self._usual_steps: dict[int, float] = {}
         self._depth = 0
+        self._unprovoked = False
+        """Nothing that could send a pixel to its backup input came between the last restart and rest."""
 
     @property
     def nominal_bits(self) -> Bits:
@@ -76,8 +78,11 @@ class Trials:
         return self.nominal.lawful(bits)
 
     @contextlib.contextmanager
-    def session(self, *, first_pixel_only: bool = False) -> Iterator[None]:
-        """Starts and ends at the nominal conditions. Pixel 1's current tells even in a broken chain."""
+    def session(self, *, first_pixel_only: bool = False, only_nominal: bool = False) -> Iterator[None]:
+        """Starts and ends at the nominal conditions. Pixel 1's current tells even in a broken chain.
+
+        One that is `only_nominal` sends data at no others, so the next needs no restart.
+        """
         whole_chain = not first_pixel_only or self.current is None
         if whole_chain:
             self.data_path.require_sound()
@@ -90,6 +95,7 @@ class Trials:
             yield
         finally:
             self._depth -= 1
+            self._unprovoked &= only_nominal or self.harness.at_rest
         if self._depth == 0:
             self.harness.rest()
 
@@ -101,8 +107,13 @@ class Trials:
     def restart(self) -> None:
         """A pixel that has gone over to its backup input stays there, hiding the one before it."""
         harness = self.harness
-        if harness.vdd is None or self.part.backup_input:
+        if self.part.backup_input and not (self._unprovoked and harness.at_rest):
             harness.power_cycle()
+            self.apply(self.nominal)
+            harness.rest()
+            self._unprovoked = True
+        elif harness.vdd is None:
+            harness.power_on()
             harness.show(harness.dark_frame())
         self.apply(self.nominal)
 
