@@ -14,8 +14,8 @@ JOBS = {
 }
 
 
-def seconds_by_check(job, folder, *words):
-    """Work that several checks share counts for the first that needs it. The job must pass."""
+def seconds_by_check(job, folder, *words, codes=(0,)):
+    """Work that several checks share counts for the first that needs it. `codes` are the exits allowed."""
     seconds, ended, end_check = Counter(), {}, Session.end_check
 
     def timed(session, error=None):
@@ -28,5 +28,5 @@ def seconds_by_check(job, folder, *words):
     history = {"RIG_HISTORY": f"{folder}-history.sqlite"}
     with mock.patch.object(Session, "end_check", timed), mock.patch.dict("os.environ", history):
         code = main([*JOBS[job], "--bench", "sim", "--setup", "standard", "--out", str(folder), *words])
-    assert code == 0, f"{job} did not pass, so its time means nothing."
+    assert code in codes, f"{job} did not pass, so its time means nothing."
     return seconds
