@@ -3,7 +3,7 @@
 import math
 import random
 import statistics
-from itertools import pairwise
+from itertools import accumulate, pairwise
 
 from rig.judging import Reading
 from rig.procedures.current.brief_reading import BRIEF_NPLC
@@ -124,10 +124,12 @@ class GreyScale:
         usual, middle = statistics.median(steps), codes[len(codes) // 2]
         misses = sorted(abs(each - usual) for each in steps)
         scatter = self._sweeping.scatter(self._duty(middle))
-        # The most uneven fifth may be those of a die that dropped out, or follow a drift late in the run.
-        dropout = DROPOUT_SHARE * self.level(middle)
-        late = any(5 * scatter < each < dropout for each in misses)
-        return late or misses[4 * (len(steps) - 1) // 5] > 2.2 * scatter
+        # Readings that beat slowly with the PWM leave the line in steps that each look even.
+        off_line = map(abs, accumulate(each - usual for each in steps))
+        if any(4 * scatter < each < DROPOUT_SHARE * self.level(middle) for each in off_line):
+            return True
+        # The most uneven fifth may be those of a die that dropped out.
+        return misses[4 * (len(steps) - 1) // 5] > 2.2 * scatter
 
     def _tune(self) -> None:
         self._at_half(BRIEF_NPLC)
