@@ -5,9 +5,11 @@ import contextlib
 import io
 import json
 import os
+import shutil
 import tempfile
 from collections import Counter
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -16,15 +18,13 @@ from rig.judging import Limit, Measurement
 from rig.parts.catalogue import built_in_parts
 from rig.parts.part import Part
 from rig.procedures.named_limits import named_limits
-from rig.records.plans import find_plan, run_plan
-from rig.records.session import Session
 from rig.sim.chain.chain import SHIFTER_STRETCH
 from rig.sim.options import SimOptions
 from rig.sim.terminals import EMITTERS
 from rig.sim.virtual_bench import VirtualBench
 
 COUPON, SAMPLE = 125, 20
-LOT = ["--lot", "L", "--lot-size", "100", "--aql", "0.65", "--pixels", str(SAMPLE), "--yes"]
+GOAL_SECONDS = 20
 FAULTS = ("open@{}:blue", "dead@{}", "swapped@{}", "stuck-on@{}:green", "no-grey@{}:red", "hot-open@{}:blue")
 NEAR_LIMIT = 0.1e-3
 
@@ -45,20 +45,28 @@ def true_widths(virtual: VirtualBench, part: Part) -> dict[str, float]:
     return {**sent, "dout_t0h": zero, "dout_t1h": one}
 
 
+def inspect(part: Part, options: SimOptions, folder: Path, lot: list[str]) -> dict[str, Any]:
+    words = ["inspect", "--part", part.name, "--bench", "sim", "--lot", "L", "--aql", "0.65", "--yes"]
+    with contextlib.redirect_stdout(io.StringIO()):
+        rig([*words, "--out", str(folder), *lot, *options.arguments])
+    return json.loads((folder / "result.json").read_text(encoding="utf-8"))
+
+
 def coupon(part: Part, seed: int, folder: Path) -> tuple[float, list[tuple[Measurement, float]]]:
     """The modelled seconds of one inspection, and its currents and widths with their true values."""
     options = SimOptions(seed=seed, setup="low-cost", spread="datasheet")
+    result = inspect(part, options, folder, ["--lot-size", "1500", "--pixels", str(COUPON)])
+    if result["verdict"] in ("error", "fail"):
+        raise SystemExit(f"{part.name}, seed {seed}: {result['verdict']}, {result['findings']}")
+    readings = [Measurement.from_json(each) for each in result["measurements"]]
     with contextlib.closing(VirtualBench(part, COUPON, options)) as virtual:
-        session = Session.start(virtual.prepared(), folder, "Benchmark")
-        result = run_plan(find_plan("inspection"), session, html=False, quiet=True).result
         amps, widths = virtual.chain.population.drive_current, true_widths(virtual, part)
-    if result.verdict == "error":
-        raise SystemExit(f"{part.name}, seed {seed}: {result.findings[0].text}")
-    pairs = [(each, widths[each.name]) for each in result.measurements if each.name in widths]
-    for each in result.measurements:
+    pairs = [(each, widths[each.name]) for each in readings if each.name in widths]
+    for each in readings:
         if each.name == "drive_current" and each.pixel:
             pairs.append((each, amps[each.pixel - 1, EMITTERS.index(each.colour)]))
-    return result.bench_seconds or 0.0, pairs
+    shutil.rmtree(folder)
+    return result["bench_seconds"], pairs
 
 
 def decisions(part: Part, seed: int, folder: Path) -> tuple[list[str], bool]:
@@ -70,10 +78,8 @@ def decisions(part: Part, seed: int, folder: Path) -> tuple[list[str], bool]:
     verdicts = []
     for setup in ("standard", "low-cost"):
         options = SimOptions(seed=seed, setup=setup, spread="datasheet", faults=faults)
-        words = ["inspect", "--part", part.name, "--bench", "sim", "--out", str(folder / setup)]
-        with contextlib.redirect_stdout(io.StringIO()):
-            rig([*words, *LOT, *options.arguments])
-        verdicts.append(json.loads((folder / setup / "result.json").read_text(encoding="utf-8"))["verdict"])
+        lot = ["--lot-size", "100", "--pixels", str(SAMPLE)]
+        verdicts.append(inspect(part, options, folder / setup, lot)["verdict"])
     with contextlib.closing(VirtualBench(part, SAMPLE, options)) as virtual:
         amps = virtual.chain.population.drive_current
     windows = {colour: drive_window(part, colour) for colour in part.order}
@@ -101,7 +107,11 @@ def main() -> None:
             seconds.setdefault(part.name, []).append(took)
             pairs += more
         for name, times in seconds.items():
-            print(f"{name}: {min(times):.1f} to {max(times):.1f} s for {COUPON} pixels")
+            slow = sum(each > GOAL_SECONDS for each in times)
+            print(
+                f"{name}: {min(times):.1f} to {max(times):.1f} s for {COUPON} pixels, median "
+                f"{np.median(times):.1f} s; {slow} of {len(times)} over {GOAL_SECONDS} s"
+            )
         for title, unit, scale in (("Drive current", "A", 1e6), ("Pulse widths", "s", 1e9)):
             rows = [(m.value - true, m.uncertainty, true) for m, true in pairs if m.unit == unit]
             if rows:

@@ -52,6 +52,7 @@ class GreyBlocks:
         self._ammeter = ammeter
         self._code = code
         self._usual, self._usual_deviation = usual, deviation
+        self._fell_short = False
         limit = harness.part.limit("grey_share")
         self._margin = min((limit.high or 1.0) - usual, usual - (limit.low or 0.0), WIDEST_MARGIN)
 
@@ -79,39 +80,40 @@ class GreyBlocks:
         }
 
     def _agreeing(self, dies: Dies) -> list[_Block]:
-        """One that draws too much is halved. If one draws too little there are none, as whatever lowers it
-        could cancel a fault in another.
-        """
+        """None if one draws too little, as whatever lowers it could cancel a fault in another."""
         # Strongest first. Among those alike, by colour, so that a pixel's dies do not add their ripple.
         order = sorted(dies, key=lambda die: (-round(math.log(dies[die]) / LIKE_STRENGTH), die[1]))
         waiting = deque((die, dies[die]) for die in order)
         blocks: list[_Block] = []
-        halves: list[Dies] = []
-        self._read_dark(len(dies))
-        taken = 0
-        while waiting or halves:
-            members = (
-                halves.pop() if halves else self._next_block(waiting, math.ceil(len(dies) / LEAST_BLOCKS))
-            )
-            if not members:
-                continue
-            if (taken := taken + 1) % BLOCKS_PER_BASELINE == 0:
-                self._read_dark(len(dies))
-            allowed = ALIKE * self._margin * min(members.values())
-            block = self._read(members, allowed)
-            if not block.surplus >= -allowed:
-                return []
-            if block.surplus <= allowed:
-                blocks.append(block)
-                self._learn(block)
-            elif len(members) > 1 and block.surplus < max(FEW_FAULTS * sum(members.values()), 4 * allowed):
-                items = list(members.items())
-                halves += [dict(items[: len(items) // 2]), dict(items[len(items) // 2 :])]
-        return blocks
+        self._read_dark()
+        while waiting and not self._fell_short:
+            if members := self._next_block(waiting, math.ceil(len(dies) / LEAST_BLOCKS)):
+                blocks += self._sift(members)
+        return [] if self._fell_short else blocks
 
-    def _read_dark(self, dies: int) -> None:
-        ammeter = self._ammeter
-        self._dark = dark = ammeter.baseline(min(dies, self._harness.max_dies))
+    def _sift(self, dies: Dies, *, known_to_differ: bool = False) -> list[_Block]:
+        """The block if it agrees, or else those of its halves, and so on."""
+        if not known_to_differ:
+            allowed = ALIKE * self._margin * min(dies.values())
+            block = self._read(dies, allowed)
+            self._fell_short |= not block.surplus >= -allowed
+            if abs(block.surplus) <= allowed:
+                self._learn(block)
+                return [block]
+            if self._fell_short or block.surplus > max(FEW_FAULTS * sum(dies.values()), 4 * allowed):
+                return []
+        if len(dies) == 1:
+            return []
+        items = list(dies.items())
+        first, second = dict(items[: len(items) // 2]), dict(items[len(items) // 2 :])
+        found = self._sift(first)
+        return found + self._sift(second, known_to_differ=[each.dies for each in found] == [first])
+
+    def _read_dark(self) -> None:
+        """On the range that the largest block needs."""
+        harness, ammeter = self._harness, self._ammeter
+        self._dark = dark = ammeter.baseline(min(harness.dark_frame().size, harness.max_dies))
+        self._left_on_dark = BLOCKS_PER_BASELINE
         deviation = ammeter.step("grey_share", dark, (dark, dark), NPLC).uncertainty / 2
         # The offset does not average out, so it is kept apart.
         self._noise = math.sqrt(max(deviation**2 - dark.offset_error**2 / 3, 0.0))
@@ -144,6 +146,9 @@ class GreyBlocks:
 
     def _read(self, dies: Dies, allowed: float) -> _Block:
         """One that is only just off is read again, as a slow PWM can do that."""
+        if not self._left_on_dark:
+            self._read_dark()
+        self._left_on_dark -= 1
         self._harness.show(self._frame(dies, self._code))
         expected = self._usual * sum(dies.values())
         surplus = self._amps(NPLC) - expected
