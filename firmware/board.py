@@ -59,7 +59,7 @@ class Board:
         if sequence is None:
             return b""
         self._last_command_at = self._pins.millis()
-        return seal(f"{sequence} OK {job.report()}")
+        return seal(f"{sequence} OK {job.report()}".rstrip())
 
     def _answer(self, line: bytes) -> bytes:
         if len(line) >= MAX_LINE:

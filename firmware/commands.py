@@ -2,7 +2,7 @@
 
 from . import edges, meter, timing, walk
 from .frame import MAX_BYTES, MAX_PIXELS, Frame
-from .job import ENDLESS, Job
+from .job import ENDLESS, Job, SilentJob
 from .pins import Pins
 from .protocol import NAME, VERSION, Refusal, from_base64, number, to_base64
 from .tally import Tally
@@ -32,6 +32,7 @@ VERBS = {
     "TRIGGER": (1,),
     "SEND": (1,),
     "ONLY": (2,),
+    "ONE": (2,),
     "SHOW": (4,),
     "ECHO": (3,),
     "REPEAT": (2, 4),
@@ -166,17 +167,23 @@ class Commands:
         self._start(Job(frame, self._timing, burst=burst))
 
     def do_only(self, index: str, pixel: str) -> None:
+        self._start(Job(self._with_only(index, pixel), self._timing))
+
+    def do_one(self, index: str, pixel: str) -> None:
+        self._start(SilentJob(self._with_only(index, pixel), self._timing))
+
+    def _with_only(self, index: str, pixel: str) -> Frame:
         frame = self._held()
         self._frames("1", 1)
         frame.keep_only(number(index, 0, frame.pixels - 1, "the pixel index"), from_base64(pixel))
-        self._start(Job(frame, self._timing))
+        return frame
 
     def do_show(self, size: str, count: str, code: str, mask: str) -> None:
         pixels = number(count, 1, MAX_MASK_PIXELS, "the number of pixels")
         frame = Frame(bytes(number(size, 3, 4, "the bytes of a pixel")), pixels)
         frame.write_mask(0, pixels, number(code, 0, 255, "the code"), from_base64(mask))
         self._frame = frame
-        self._start(Job(frame, self._timing))
+        self._start(SilentJob(frame, self._timing))
 
     def do_echo(self, frames: str, consumed: str, threshold: str) -> None:
         job = Job(self._held(), self._timing, self._frames(frames, MAX_ECHOES))

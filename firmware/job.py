@@ -76,3 +76,10 @@ class Job:
         if self._threshold:
             pins.listen(self._threshold)
         pins.play(data, self._runs_by_last_bit[last_bit], self._burst)
+
+
+class SilentJob(Job):
+    """Its reply has no counts, which would take a slow link over a millisecond."""
+
+    def report(self) -> str:
+        return ""

@@ -30,6 +30,7 @@ POWER_UP_SECONDS = 0.1
 DISCHARGE_SECONDS = 0.5
 DRAIN_SECONDS = 0.02
 EMPTY_VOLTS = 0.1
+STEP_SECONDS, REACHED_VOLTS = 0.005, 0.01
 USUAL_DIE_CURRENT = 14.5e-3
 IDLE_ALLOWANCE = 1.25
 PWM_SIGMAS = 4.0
@@ -153,7 +154,8 @@ class Harness:
                 self.supply.switch_on()
                 if self._confirmed:
                     require_adapter_within_rating(self.part, self.supply)
-            self.clock.sleep(POWER_UP_SECONDS)
+            if self.vdd is None or not self._has_reached(volts):
+                self.clock.sleep(POWER_UP_SECONDS)
         self.vdd = volts
         self.data_high.set(volts, volts)
 
@@ -268,20 +270,19 @@ class Harness:
         self._unsent, self._shows_loaded = frame, False
 
     def show(self, frame: Frame) -> None:
-        lit = np.flatnonzero(frame.any(axis=1))
+        lit, held = np.flatnonzero(frame.any(axis=1)), self._guard.held
         self._power_for(self.demand(frame))
-        if len(lit) > 1:
+        if len(lit) > 1 or held is None or held.shape != frame.shape:
             code = int(frame.max())
             if len(frame) <= self.generator.most_shown and np.isin(frame, (0, code)).all():
                 self.generator.show(frame > 0, code)
-            else:
-                self.load(frame)
-                self.generator.send()
-            return
-        if self._guard.held is None or self._guard.held.shape != frame.shape:
-            self.load(np.zeros_like(frame))
-        row = int(lit[0]) if len(lit) else 0
-        self.generator.show_only(row, frame[row].tobytes())
+                return
+            self.load(frame if len(lit) > 1 else np.zeros_like(frame))
+        if len(lit) > 1:
+            self.generator.send()
+        else:
+            row = int(lit[0]) if len(lit) else 0
+            self.generator.show_only(row, frame[row].tobytes())
 
     def show_die(self, pixel: int, colour: str, code: int = 255) -> None:
         """Light one die and nothing else."""
@@ -326,6 +327,14 @@ class Harness:
         if needed <= len(held) <= self.pixels and (not lit or len(held) <= needed + 2 * FRAME_STEP):
             return len(held)
         return min(needed + FRAME_STEP, self.pixels)
+
+    def _has_reached(self, volts: float) -> bool:
+        """An SMU moves VDD either way within milliseconds, and can see that it has."""
+        if self.supply is None or not self.supply.spec.sinks:
+            return False
+        self.clock.sleep(STEP_SECONDS)
+        seen = self.supply.measure_voltage()
+        return abs(seen.value - volts) < REACHED_VOLTS and not seen.limited
 
     def _drained(self) -> bool:
         """An SMU at 0 V empties the capacitors itself, and can see that it has."""

@@ -17,6 +17,7 @@ class CarryOver:
     settling_pause: float | None = None
     scatter: dict[float, float] = field(default_factory=dict)
     """Of one reading of the dark chain, by current limit."""
+    brief_scatter: float | None = None
     dies_rest: bool = False
     """At code 255, which rules out brief readings."""
     grey_share: tuple[float, float] | None = None

@@ -114,7 +114,8 @@ class PicoGenerator:
         self._play(f"SEND {frames:d}", frames * self._mirror.frame_seconds())
 
     def show_only(self, index: int, pixel: bytes) -> None:
-        self._play(f"ONLY {index:d} {self._pixel(pixel)}", self._mirror.frame_seconds())
+        verb = "ONE" if self._link.version >= SENSING_PROTOCOL else "ONLY"
+        self.request(f"{verb} {index:d} {self._pixel(pixel)}", frames=1)
         self._mirror.data = bytearray(len(self._mirror.data))
         self._mirror.write(index, pixel)
 
@@ -125,7 +126,7 @@ class PicoGenerator:
     def show(self, lit: NDArray[np.bool_], code: int) -> None:
         (pixels, size), mask = lit.shape, to_base64(np.packbits(lit).tobytes())
         wire = 8 * lit.size * self._mirror.timing.period + self._mirror.timing.reset
-        self._play(f"SHOW {size:d} {pixels:d} {code:d} {mask}", wire)
+        self.request(f"SHOW {size:d} {pixels:d} {code:d} {mask}", work=wire, frames=1)
         self._mirror.fill(bytes(size), pixels)
         self._mirror.write(0, (code * lit).astype(np.uint8).tobytes())
 

@@ -162,11 +162,13 @@ class Ammeter(CurrentSampler):
         carried = carry_over(self._harness)
         if carried.dies_rest:
             return None
-        scatter = brief_scatter(self._whole_and_brief, steps, dark, self._lit_step, self._room)
+        earlier = carried.brief_scatter
+        scatter = brief_scatter(self._whole_and_brief, steps, dark, self._lit_step, self._room, earlier)
         # On a coarse range U is far wider than any rest.
-        if scatter is not None and not carried.later and dark.offset_error <= WORST_OFFSET:
+        if scatter is not None and earlier is None and dark.offset_error <= WORST_OFFSET:
             carried.dies_rest = rests(self.sample, self._harness.clock.sleep)
-        return None if carried.dies_rest else scatter
+        carried.brief_scatter = None if carried.dies_rest else scatter
+        return carried.brief_scatter
 
     def _whole_and_brief(self, steps: Sequence[PixelCodes]) -> tuple[list[Sample], list[Sample]]:
         if not carry_over(self._harness).later:

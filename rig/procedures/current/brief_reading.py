@@ -8,7 +8,7 @@ from rig.instruments.supplies.role import Sample
 from rig.procedures.current.board_walk import PixelCodes
 
 BRIEF_NPLC = 0.1
-DIES_TRIED = 6
+DIES_TRIED, DIES_TRIED_AGAIN = 6, 3
 LEAST_DIES = 36
 """With fewer, the trial takes longer than it can save."""
 QUIET_AMPS = 20e-6
@@ -39,19 +39,21 @@ def brief_scatter(
     dark: Sample,
     least_lit: float,
     room: Callable[[float], float],
+    earlier: float | None,
 ) -> float | None:
     """The relative standard deviation of brief readings from whole ones. None where they will not do.
 
-    `room` says how far a current lies from the nearest limit.
+    `room` says how far a current lies from the nearest limit. Fewer dies need bear out an `earlier` result.
     """
     if len(dies) < LEAST_DIES:
         return None
     # Along the whole chain, with a full step down and up again among them.
-    steps = list(dies[:: len(dies) // DIES_TRIED + 1])
+    tried = DIES_TRIED if earlier is None else DIES_TRIED_AGAIN
+    steps = list(dies[:: len(dies) // tried + 1])
     steps.insert(1, (1, bytes(len(steps[0][1]))))
     whole, brief = whole_and_brief(steps)
     lit = [amps for each in whole if (amps := each.value - dark.value) > least_lit]
-    if len(lit) < DIES_TRIED - 1:
+    if len(lit) < tried - 1:
         return None
     worst, quiet = WORST_OFFSET, QUIET_AMPS
     if dark.offset_error > WORST_OFFSET:
@@ -60,4 +62,4 @@ def brief_scatter(
         return None
     squares = [(a.value - b.value) ** 2 for a, b in zip(whole, brief, strict=True)]
     scatter = FEW_READINGS * math.sqrt(sum(squares) / len(lit))
-    return scatter / statistics.median(lit) if scatter <= quiet else None
+    return max(scatter / statistics.median(lit), earlier or 0.0) if scatter <= quiet else None

@@ -44,7 +44,8 @@ class GreyShares:
         for pixel in range(1, reach + 1):
             self._sink.progress("Grey shares", pixel, reach)
             yield from [together[pixel]] if pixel in together else self._alone(pixel)
-        self._harness.blank()
+        if len(together) < reach:
+            self._harness.blank()
 
     def _in_blocks(self, pixels: range) -> dict[int, Reading]:
         """Against the last coupon's share if every block agrees with that, or else against one die."""
