@@ -268,6 +268,8 @@ def test_park_ends_a_repeat_and_the_next_frame_is_whole(bench, generator):
         (lambda g: g.write(0, bytes(4)), "whole pixels"),
         (lambda g: g.show_only(2, b"abc"), "pixel index"),
         (lambda g: g.show_only(0, b"abcd"), "have 3 bytes"),
+        (lambda g: g.show(np.ones((241, 3), bool), 255), "from 1 to 240"),
+        (lambda g: g.show(np.ones((2, 5), bool), 255), "the bytes of a pixel"),
         (lambda g: g.set_bit_timing(48, 1e-6, 1e-6), "bit index"),
         (lambda g: g.set_bit_timing(0, 1e-6, 50e-9), "the low"),
         (lambda g: g.set_trigger(-1), "bit index"),

@@ -8,11 +8,12 @@ import pytest
 from rig.judging import judge
 from rig.sim.terminals import EMITTERS
 from support.bench_time import seconds_by_check
-from support.margins import RVS, SK6813, virtual_chain
+from support.margins import RVS, virtual_chain
 
 
 @pytest.mark.parametrize(
-    ("job", "part", "most"), [("Validation of 22 pixels", "WS2813", 60), ("Five coupons of 25", SK6813, 45)]
+    ("job", "part", "most"),
+    [("Validation of 22 pixels", "WS2813", 60), ("Five coupons of 25", "SK6812RGBW", 45)],
 )
 def test_a_slow_part_keeps_to_its_modelled_time(job, part, most, tmp_path):
     assert seconds_by_check(job, tmp_path / "out", "--part", part).total() <= most

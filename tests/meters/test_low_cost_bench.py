@@ -297,6 +297,41 @@ def test_blocks_of_grey_and_the_wave_of_white_hide_no_fault_of_either(faults, gr
         assert faults or virtual.clock.now() - start < 2.2
 
 
-def test_a_coupon_of_125_keeps_to_its_modelled_time(tmp_path):
-    words = ["--setup", "low-cost", "--spread", "datasheet", "--part", "SK6812SIDE-A-RVS-001", "--seed", "6"]
+def test_a_coupon_of_125_keeps_to_its_modelled_time_with_four_dies_a_pixel(tmp_path):
+    words = ["--setup", "low-cost", "--spread", "datasheet", "--part", "SK6812RGBW", "--seed", "6"]
     assert seconds_by_check("One coupon of 125", tmp_path / "out", *words).total() <= 20
+
+
+def test_weak_and_strong_dies_side_by_side_keep_to_1_percent_and_a_tenth_of_a_milliamp():
+    faults = ["current@all:green=4.7mA", "current@all:red=21mA", "current@all:blue=7.5mA"]
+    with low_cost(64, faults=faults, part="WS2812B", seed=3) as (virtual, chain):
+        readings = list(chain.drive_currents())
+        errors, uncertainties = errors_and_uncertainties(virtual, readings)
+    assert np.abs(errors / [each.value for each in readings]).max() < 0.01
+    assert uncertainties.max() < 0.1e-3
+
+
+def test_a_virtual_die_follows_the_volts_that_the_leads_leave_it():
+    """By the model's 1 % a volt. Red is far from its knee."""
+    with low_cost(60) as (virtual, chain):
+        virtual.chain.population.idle_current[:] = 1e-9
+        chain.harness.show(np.tile(np.uint8([0, 255, 0]), (60, 1)))
+        span = virtual.clock.now(), virtual.clock.now() + 0.01
+        stiff, fed = virtual.chain.draw(*span), virtual.circuit.leads.draw(*span)
+    assert stiff.volts - fed.volts > 0.15
+    assert 1 - fed.amps / stiff.amps == pytest.approx(0.01 * (stiff.volts - fed.volts), rel=0.05)
+
+
+@pytest.mark.parametrize("ohms", [0.04, 0.08, 0.12, 0.16])
+def test_a_feed_that_sags_hides_no_die_that_does_not_dim(ohms):
+    """Blue is strong enough to fill blocks of its own, and is the first to starve."""
+
+    def tamper(virtual):
+        virtual.circuit.switch.volts = 4.6
+        virtual.chain.population.feed_resistance[:] = ohms
+
+    faults = ["current@all=7mA", "current@all:blue=19mA", "no-grey@9:blue"]
+    with low_cost(25, tamper, faults=faults, part="WS2812B") as (_, chain):
+        list(chain.drive_currents())
+        judged = [judge(each, chain.harness.part.limit(each.name)) for each in chain.grey_shares()]
+    assert [(each.pixel, each.colour) for each in judged if each.verdict != "pass"] == [(9, "blue")]

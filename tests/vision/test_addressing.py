@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from rig.vision.addressing import decode, plan_codes
-from rig.vision.spots import spaced_groups
+from rig.vision.spots import nearest_distances, spaced_groups
 
 
 @settings(max_examples=40, derandomize=True, deadline=None, database=None)
@@ -71,3 +71,11 @@ def test_groups_hold_every_spot_once_and_keep_them_apart():
         distances = np.linalg.norm(places[group, None] - places[group], axis=2)
         assert len(group) <= 12
         assert (distances[np.triu_indices(len(group), 1)] > 15).all()
+
+
+def test_a_matrix_is_dealt_into_as_few_groups_as_the_supply_allows():
+    places = 12.0 * np.argwhere(np.ones((11, 11)))
+    groups = spaced_groups(places, 14.4, 42)
+    assert len(groups) == 3 and sorted(np.concatenate(groups)) == list(range(121))
+    for group in groups:
+        assert len(group) <= 42 and nearest_distances(places[group]).min() > 14.4
