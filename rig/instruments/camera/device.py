@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from rig.errors import LinkError
 from rig.instruments.camera.backends import BACKENDS
-from rig.instruments.camera.role import SIMULATED_BACKEND
+from rig.instruments.camera.role import CONTROL_SECONDS, SIMULATED_BACKEND
 from rig.instruments.camera.settings import CameraSettings
 from rig.instruments.camera.worker import Worker
 from rig.instruments.ports import Ports, VideoCapture
@@ -38,6 +38,7 @@ class Device:
         self._exposure: int | None = None
         self._asked_at = 0.0
         self._exposure_is_new = False
+        self._changed_at = 0.0
         self._read_at = -math.inf
 
     def open(self) -> bool:
@@ -85,7 +86,8 @@ class Device:
             (held := self._held(value)) == value and may_snap and clock.now() < self._asked_at + SNAP_SECONDS
         ):
             clock.sleep(SNAP_POLL_SECONDS)
-        self._exposure_is_new |= held != value
+        if held != value:
+            self._exposure_is_new, self._changed_at = True, clock.now()
         self._exposure = held
         return held
 
@@ -110,8 +112,9 @@ class Device:
     def _skip_stale(self, device: VideoCapture) -> NDArray[np.uint8]:
         """Drop every frame that may show an earlier pattern, and give the last of them."""
         clock, backend = self._ports.clock, self._backend
-        left = backend.queue + FRAMES_IN_FLIGHT + CONTROL_DELAY_FRAMES * self._exposure_is_new
         began = clock.now()
+        changing = self._exposure_is_new and began - self._changed_at < CONTROL_SECONDS
+        left = backend.queue + FRAMES_IN_FLIGHT + CONTROL_DELAY_FRAMES * changing
         follows = not self._exposure_is_new and began - self._read_at < FOLLOWS_SECONDS
         self._exposure_is_new, waited = False, False
         while True:
@@ -132,7 +135,7 @@ class Device:
                 self._require_open()
                 return False
             self._exposure, self._exposure_is_new = value, True
-            self._asked_at = self._ports.clock.now()
+            self._asked_at = self._changed_at = self._ports.clock.now()
         return True
 
     def _held(self, asked: int) -> int:

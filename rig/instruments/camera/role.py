@@ -10,6 +10,8 @@ from rig.instruments.identity import Identity
 
 SIMULATED_BACKEND = 6812
 """What a virtual camera answers for CAP_PROP_BACKEND, as cameras have no serial number in OpenCV."""
+CONTROL_SECONDS = 0.6
+"""A new exposure is in force after three frames, and a camera may give as few as five a second."""
 
 
 class Camera(Protocol):

@@ -77,7 +77,9 @@ class UvcCamera:
             raise InputError(f"The camera has no exposure of {seconds:g} s on {self._backend.title}.")
         # It was asked for at opening, so its wait is usually over.
         self._find(self._longest)
-        self._exposure = self._find(self._backend.exposure_value(seconds))
+        self._exposure = held = self._find(self._backend.exposure_value(seconds))
+        # It then comes into force during other work. The next picture deals with a refusal.
+        self._call(lambda device: device.ask(held), 1, REOPENINGS)
         return self._backend.exposure_seconds(self._exposure)
 
     def capture(self, frames: int = 1) -> NDArray[np.uint8]:

@@ -49,7 +49,7 @@ def holds_up(harness: Harness, ammeter: Ammeter, reach: int) -> bool:
     slot = _first_to_starve(harness)
     if (alone := ammeter.lit_dies(reach).get(harness.part.order[slot])) is None:
         return False
-    loaded = _added_by(harness, ammeter, reach, slot, ammeter.steady_nplc)
+    loaded = _added_by(harness, ammeter, reach, slot)
     harness.blank()
     return loaded.problem is None and loaded.value - ammeter.waking(reach) > NO_SAG * alone
 
@@ -59,14 +59,14 @@ def _first_to_starve(harness: Harness) -> int:
     return harness.part.order.index("blue") if "blue" in harness.part.order else 0
 
 
-def _added_by(harness: Harness, ammeter: Ammeter, pixel: int, slot: int, nplc: float = 1.0) -> Reading:
+def _added_by(harness: Harness, ammeter: Ammeter, pixel: int, slot: int) -> Reading:
     """By one die, to as many others of its colour as fit."""
     frame = harness.dark_frame()
     frame[max(pixel - harness.max_dies_among(slot), 0) : pixel - 1, slot] = 255
     lit = frame.copy()
     lit[pixel - 1, slot] = 255
     harness.allow(harness.demand(lit))  # One range serves both loads.
-    samples = []
+    samples, nplc = [], ammeter.steady_nplc
     for each in (frame, lit, frame):
         harness.show(each)
         samples.append(ammeter.sample(nplc))

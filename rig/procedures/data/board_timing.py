@@ -22,7 +22,6 @@ UNCERTAINTY = 2 * math.sqrt(CYCLE**2 / 3 + CYCLE**2 / 6 + UNSEEN_BIAS**2 / 3)
 """The cycle counts twice: as a bound for the worst pulse, and for the two edges of the loop-back's."""
 CRYSTAL_ERROR = 1e-4
 MOST_BIAS = 50e-9
-TAIL_ROWS = 2
 NOT_COVERED = {
     "data_voltages": "With no scope, the high and low levels of DIN and DOUT are not measured.",
     "edge_rates": "With no scope, rise times, fall times and ringing are not measured.",
@@ -53,7 +52,7 @@ class BoardTiming(Timing):
         return self._pulses("din", (timing.t0h + timing.t1h) / 2, frames=2), frame.tobytes()
 
     def _capture_forwarding(self) -> Forwarding:
-        harness, tail = self._harness, self._rows(TAIL_BYTES)[:TAIL_ROWS]
+        harness, tail = self._harness, self._rows(TAIL_BYTES)[:1]
         self._buffer_delays("din")
         self._buffer_delays("dout")
         harness.load(np.vstack([harness.dark_frame(), tail]))

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from rig.bench.harness import Harness, PowerBudgetError
 from rig.errors import InstrumentError
-from rig.instruments.camera.role import Camera
+from rig.instruments.camera.role import CONTROL_SECONDS, Camera
 from rig.vision.spots import Image
 
 NEXT_STEP = 0.75
@@ -76,12 +76,18 @@ class Imager:
             if asked >= NEXT_STEP * below:
                 continue
             if self.meanwhile is not None and self.camera.ask_exposure(asked):
-                until = self.harness.clock.now() + EXPOSURE_SECONDS
-                while self.meanwhile() and self.harness.clock.now() < until:
-                    pass
+                self._work_for(EXPOSURE_SECONDS)
+            held = self.camera.set_exposure(asked)
+            if self.meanwhile is not None:
+                self._work_for(CONTROL_SECONDS)
                 self.show(*self._shown)
-            if (held := self.camera.set_exposure(asked)) < NEXT_STEP * below:
+            if held < NEXT_STEP * below:
                 yield (below := held)
+
+    def _work_for(self, seconds: float) -> None:
+        until = self.harness.clock.now() + seconds
+        while self.meanwhile is not None and self.meanwhile() and self.harness.clock.now() < until:
+            pass
 
     def capture(self) -> Image:
         return self.camera.capture(self.frames)

@@ -19,6 +19,7 @@ DARK = 0.04
 AGREEMENT, SLIGHT = 0.04, 0.02
 RETAKE_GROUPS, MOST_RETAKES = 5, 4
 MOST_FRAMES = 8
+LIKELIEST_TO_CLIP = ("white", "blue", "green", "red")
 MOVED = 0.2
 """In spot widths."""
 
@@ -72,9 +73,8 @@ class Photometer:
         groups = self._groups_by_slot()
         light = DieLight.empty(len(self.chain.pixels), self.imager.slots)
         self.portrait, self._dark, self._first_group = dark.copy(), dark, groups[0][0]
-        # A white die is the likeliest to clip.
         order = self.imager.harness.part.order
-        slots = sorted(range(self.imager.slots), key=lambda slot: order[slot] != "white")
+        slots = sorted(range(self.imager.slots), key=lambda slot: LIKELIEST_TO_CLIP.index(order[slot]))
         patterns = [(rows, slot) for slot in slots for rows in groups[slot]]
         for done, (rows, slot) in enumerate(patterns, 1):
             picture = self._measure(light, rows, np.full(len(rows), slot), dark)

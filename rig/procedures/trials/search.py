@@ -41,12 +41,13 @@ def find_edge(
     settings: list[float],
     works: Callable[[float], bool],
     surely_works: Callable[[float], bool] | None = None,
+    guess: int | None = None,
 ) -> Edge:
     """`settings` run from those that fail to those that work.
 
     `works` may now and then fail wrongly where the slower `surely_works` confirms the result.
     """
-    first = bisect_left(settings, True, key=works)
+    first = _first_working(settings, works, guess)
     if surely_works is not None and first > 0 and surely_works(settings[first - 1]):
         first = bisect_left(settings, True, hi=first - 1, key=surely_works)
     return _edge_before(settings, first)
@@ -56,13 +57,15 @@ def find_edge_again(
     settings: list[float], works: Callable[[float], bool], last: dict[str, int], name: str
 ) -> Edge:
     """`find_edge`, from where the search of that name ended before. It notes its own end in `last`."""
-    if name in last:
-        tried = follow_edge(settings, works, last[name])
-        first = min((index for index, worked in tried.items() if worked), default=len(settings))
-    else:
-        first = bisect_left(settings, True, key=works)
-    last[name] = first
-    return _edge_before(settings, first)
+    last[name] = _first_working(settings, works, last.get(name))
+    return _edge_before(settings, last[name])
+
+
+def _first_working(settings: list[float], works: Callable[[float], bool], guess: int | None) -> int:
+    if guess is None:
+        return bisect_left(settings, True, key=works)
+    tried = follow_edge(settings, works, guess)
+    return min((index for index, worked in tried.items() if worked), default=len(settings))
 
 
 def _edge_before(settings: list[float], first: int) -> Edge:

@@ -6,6 +6,7 @@ from functools import partial
 
 from rig.bench.bit_timing import TICK
 from rig.errors import NotMeasurable
+from rig.procedures.carry_over import carry_over
 from rig.procedures.trials.current_witness import PATIENT_LOOKS, CurrentWitness
 from rig.procedures.trials.search import Edge, find_edge, steps
 from rig.procedures.trials.trials import UNLIT, Condition, Trials
@@ -73,4 +74,5 @@ class WidthTrial:
 def find_threshold(trials: Trials) -> Edge:
     """In the generator's own widths."""
     trial = WidthTrial(trials, trials.nominal.vdd)
-    return find_edge(WIDTHS, trial.reads_one, trial.surely_reads_one)
+    guess = carry_over(trials.harness).edges.get("threshold")
+    return find_edge(WIDTHS, trial.reads_one, trial.surely_reads_one, guess)
