@@ -149,7 +149,8 @@ class GreyBlocks:
         if not self._left_on_dark:
             self._read_dark()
         self._left_on_dark -= 1
-        self._harness.show(self._frame(dies, self._code))
+        if not self._show(dies, self._code):
+            return _Block(dies, math.nan, math.nan)
         expected = self._usual * sum(dies.values())
         surplus = self._amps(NPLC) - expected
         if allowed < abs(surplus) < 1.5 * allowed:
@@ -164,8 +165,16 @@ class GreyBlocks:
 
     def _sags(self, dies: Dies) -> bool:
         """At the grey code a block loses under 0.4 of what it does at 255."""
-        self._harness.show(self._frame(dies, 255))
+        if not self._show(dies, 255):
+            return True
         return not sum(dies.values()) - self._amps(1.0) <= SAG * self._margin * min(dies.values())
+
+    def _show(self, dies: Dies, code: int) -> bool:
+        """False if a leak has grown since the block was planned, and left no room for it."""
+        frame = self._frame(dies, code)
+        if fits := self._harness.fits(frame):
+            self._harness.show(frame)
+        return fits
 
     def _amps(self, nplc: float) -> float:
         step = self._ammeter.step("grey_share", self._ammeter.sample(nplc), (self._dark, self._dark), nplc)

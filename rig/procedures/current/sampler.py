@@ -54,6 +54,7 @@ class CurrentSampler:
         """Before each reading, for the supply and the chain's capacitors to follow a change."""
         self._board = BoardWalk(harness, supply) if isinstance(supply, MeteredSupply) else None
         self.has_meter = self._board is not None
+        self._idle_known = False
         self._brief_scatter: float | None = None
         self._last_dark: tuple[float, Sample] | None = None
         """With its time."""
@@ -109,8 +110,10 @@ class CurrentSampler:
             if (
                 harness.vdd == harness.part.test_voltage
                 and idle + 2 * harness.die_allowance <= harness.budget
+                # Patterns are planned up to the budget, so noise and warming are left to the margin.
+                and not (self._idle_known and sample.value <= harness.idle_current < idle)
             ):
-                harness.idle_current = idle
+                harness.idle_current, self._idle_known = idle, True
             if harness.current_limit not in self._scatter:
                 self._scatter[harness.current_limit] = find_scatter(harness, sample, self.sample)
         fine = dies == 1 and nplc >= 1 and not trouble(sample)
