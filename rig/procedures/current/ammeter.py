@@ -16,10 +16,11 @@ from rig.instruments.supplies.role import Sample, Supply
 from rig.judging import Basis, Cause, Kind, Reading
 from rig.parts.catalogue import chain_idle_limit
 from rig.procedures.carry_over import carry_over
-from rig.procedures.current.board_walk import PixelCodes
+from rig.procedures.current.board_walk import BoardWalk, PixelCodes
 from rig.procedures.current.brief_reading import BRIEF_NPLC, WORST_OFFSET, brief_scatter, rests
 from rig.procedures.current.sampler import (
     DIES_PER_BASELINE,
+    PIXELS_TRIED,
     CurrentSampler,
     specified,
     trouble,
@@ -30,6 +31,7 @@ from rig.units import format_quantity
 RETAKE_NPLC = 10.0
 DIES_PER_BATCH = 96
 """The board walks these in about a second."""
+DIES_PER_DARK_STEP = 32
 NO_CHAIN_AMPS_PER_PIXEL = 20e-6
 ASLEEP_AMPS_PER_PIXEL = 0.1e-3
 """No chip that is awake was measured under 0.23 mA."""
@@ -41,6 +43,10 @@ WEAK_AMPS = 7e-3
 """Under this, the noise of an SMU's brief reading could reach 1 % of a die's current."""
 COARSE_RETAKE_NPLC = 2.0
 """On a coarse range U is nearly all the instrument's accuracy, which no averaging lessens."""
+RETAKE_NPLC_PER_DARK = 8.0
+"""Retakes share their dark readings for no longer, as a leak could rise and fall again unseen."""
+PAUSES_PER_DARK = 0.4
+"""Seconds of waiting for a slow supply, likewise."""
 HEADROOM, BENCH_SUPPLY_HEADROOM = 1.05, 1.15
 """Over a die's own reading. A bench supply behind a meter is slow to say whether it is near its limit."""
 
@@ -144,17 +150,17 @@ class Ammeter(CurrentSampler):
             group = dies[first : first + size]
             for pixel, _ in group:
                 self._find_waking(pixel, before)
-            steps = [self._alone(*die) for die in group]
             if self._board is None:
-                samples, after = self.walk(steps, nplc), self.baseline(nplc=nplc)
+                samples = self.walk([self._alone(*die) for die in group], nplc)
+                after = self.baseline(nplc=nplc)
+                readings = {
+                    die: self._drive_current(*die, sample, (before, after), nplc)
+                    for die, sample in zip(group, samples, strict=True)
+                }
             else:
                 # A picture may have warmed the chain since the last batch, and a dark step costs little.
-                dark = (1, bytes(len(self._harness.part.order)))
-                before, *samples, after = self.walk([dark, *steps, dark], nplc, before)
-            readings = {
-                die: self._drive_current(*die, sample, (before, after), nplc)
-                for die, sample in zip(group, samples, strict=True)
-            }
+                nplc = self.quick_nplc
+                readings, _, after = self._between_darks(group, nplc, DIES_PER_DARK_STEP, before)
             yield list(self._settled(readings, after, nplc).values())
             before = after
 
@@ -183,32 +189,69 @@ class Ammeter(CurrentSampler):
         if self._board is None and nplc < 1:
             dies = [die for die, each in readings.items() if self._too_brief(each, nplc, coarse=coarse)]
             readings = readings | self._again(dies, 1.0)[0]
-        longest = COARSE_RETAKE_NPLC if coarse else RETAKE_NPLC
-        # A chip that sleeps needs its own current taken again too.
-        dies = [
-            die
-            for die, each in readings.items()
-            if self._room(each.value, each.colour) < each.uncertainty and not self.waking(die[0])
-        ]
-        retaken, steady = self._again(dies, longest if self._board is None else 4 * nplc)
+        if self._board is None:
+            longest = COARSE_RETAKE_NPLC if coarse else RETAKE_NPLC
+            retaken, steady = self._again(self._in_doubt(readings), longest)
+        else:
+            retaken, steady = self._again_by_board(self._board, readings, nplc)
         for die, again in retaken.items():
             first = {"value": readings[die].value, "uncertainty": readings[die].uncertainty}
             details = {**again.details, "first_attempt": first}
             # Where the dark chain drifts, a die still gains from dark readings of its own.
-            readings[die] = replace(again, details=details, retake=None if steady else again.retake)
+            final = steady and not self.waking(die[0])
+            readings[die] = replace(again, details=details, retake=None if final else again.retake)
         return readings
+
+    def _in_doubt(self, readings: dict[Die, Reading], ripple: float = 0.0) -> list[Die]:
+        """With `ripple`, also those that so much of it would put in doubt."""
+        dies = []
+        for die, each in readings.items():
+            spare = self._room(each.value, each.colour) - each.uncertainty
+            # A chip that sleeps needs its own current taken again too, which is left to its `retake`.
+            if spare < ripple * each.value and not (spare < 0 and self.waking(die[0])):
+                dies.append(die)
+        return dies
+
+    def _again_by_board(
+        self, board: BoardWalk, readings: dict[Die, Reading], nplc: float
+    ) -> tuple[dict[Die, Reading], bool]:
+        """Two dies chose the aperture. Others may rest at code 255, so it must not decide a close verdict."""
+        if nplc >= 1:
+            return self._again(self._in_doubt(readings), 4 * nplc)
+        retaken, steady = self._again(self._in_doubt(readings, self._ripple(nplc)), max(4 * nplc, 1.0))
+        moved = [
+            self._alone(*die)
+            for die, again in retaken.items()
+            if abs(again.value - readings[die].value) > again.uncertainty + readings[die].uncertainty
+        ]
+        if board.allow_for_rest(moved[:PIXELS_TRIED], self._pause, self._ripple(1.0)):
+            return self._again(list(readings), board.nplc)[0], False
+        return retaken, steady
 
     def _again(self, dies: list[Die], nplc: float) -> tuple[dict[Die, Reading], bool]:
         """In one walk. Also says whether the dark chain kept steady meanwhile."""
         if not dies:
             return {}, True
+        return self._between_darks(dies, nplc, max(int(RETAKE_NPLC_PER_DARK / nplc), 1))[:2]
+
+    def _between_darks(
+        self, dies: list[Die], nplc: float, size: int, dark: Sample | None = None
+    ) -> tuple[dict[Die, Reading], bool, Sample]:
+        """With a dark step around each `size` of them. Also gives whether those agree, and the last."""
         blank = (1, bytes(len(self._harness.part.order)))
-        before, *lit, after = self.walk([blank, *(self._alone(*die) for die in dies), blank], nplc)
-        readings = {
-            d: self._drive_current(*d, each, (before, after), nplc) for d, each in zip(dies, lit, strict=True)
-        }
-        undrifted = self.step("drive_current", lit[0], (before, before), nplc).uncertainty
-        return readings, abs(after.value - before.value) <= undrifted
+        if self._pause:
+            size = min(size, int(PAUSES_PER_DARK / self._pause))
+        runs = [dies[first : first + size] for first in range(0, len(dies), size)]
+        steps = [step for run in runs for step in (*(self._alone(*die) for die in run), blank)]
+        samples = iter(self.walk([blank, *steps], nplc, dark))
+        readings, steady, before = dict[Die, Reading](), True, next(samples)
+        for run in runs:
+            *lit, after = itertools.islice(samples, len(run) + 1)
+            for die, each in zip(run, lit, strict=True):
+                readings[die] = self._drive_current(*die, each, (before, after), nplc)
+            undrifted = self.step("drive_current", lit[0], (before, before), nplc).uncertainty
+            steady, before = steady and abs(after.value - before.value) <= undrifted, after
+        return readings, steady, before
 
     def _too_brief(self, reading: Reading, nplc: float, *, coarse: bool) -> bool:
         """For a weak die, or one whose verdict or advisory more ripple than was seen would put in doubt."""

@@ -110,9 +110,16 @@ class BoardWalk:
             ripple = noise.ripple * self._harness.die_current
             quiet = (each for each in APERTURES if math.hypot(noise.over(each), ripple / each) <= QUIET_AMPS)
             self.nplc = next(quiet, APERTURES[-1])
-            if self._rests(lit, pause):
-                self.nplc, noise.ripple = APERTURES[-1], max(noise.ripple, rest_ripple)
+            # A spliced strip has other chips at its far end.
+            self.allow_for_rest([lit, (self._harness.pixels, lit[1])], pause, rest_ripple)
             self._find_sag()
+
+    def allow_for_rest(self, dies: Sequence[PixelCodes], pause: float, rest_ripple: float) -> bool:
+        """Whether one of them rests at code 255. Readings are then longer from now on, and less certain."""
+        if self.noise is None or not any(self._rests(each, pause) for each in dies):
+            return False
+        self.nplc, self.noise.ripple = APERTURES[-1], max(self.noise.ripple, rest_ripple)
+        return True
 
     def _rests(self, lit: PixelCodes, pause: float) -> bool:
         """Whether the die is off for a part of each PWM cycle, which repeats of one reading can miss."""
