@@ -25,7 +25,7 @@ MOST_AMPS = 0.6
 LIKE_STRENGTH = 0.05
 FEW_FAULTS = 0.05
 """Of a block's current. With a larger surplus too many of its dies are at fault for halving to pay."""
-LEAST_BLOCKS = 3
+LEAST_BLOCKS, LEAST_BLOCKS_OF_A_COLOUR = 3, 2
 """A share that is off could cancel a fault in one block, but would then show in the others."""
 BLOCKS_PER_BASELINE = 8
 
@@ -58,8 +58,8 @@ class GreyBlocks:
 
     @property
     def learnt(self) -> tuple[float, float]:
-        """The usual share and its deviation."""
-        return self._usual, self._usual_deviation
+        """The usual share, and a deviation that allows for the next coupon's chips to differ."""
+        return self._usual, max(self._usual_deviation, CUT_CYCLE / 2)
 
     def shares(self, pixels: Iterable[int]) -> dict[int, Reading]:
         """For each pixel whose dies all lie in blocks that agree. It answers for all that they differ by."""
@@ -81,15 +81,22 @@ class GreyBlocks:
 
     def _agreeing(self, dies: Dies) -> list[_Block]:
         """None if one draws too little, as whatever lowers it could cancel a fault in another."""
-        # Strongest first. Among those alike, by colour, so that a pixel's dies do not add their ripple.
-        order = sorted(dies, key=lambda die: (-round(math.log(dies[die]) / LIKE_STRENGTH), die[1]))
+        order = sorted(dies, key=lambda die: (-round(math.log(dies[die]) / LIKE_STRENGTH), self._turn(die)))
         waiting = deque((die, dies[die]) for die in order)
         blocks: list[_Block] = []
+        most, pixels = math.ceil(len(dies) / LEAST_BLOCKS), len({pixel for pixel, _ in dies})
         self._read_dark()
         while waiting and not self._fell_short:
-            if members := self._next_block(waiting, math.ceil(len(dies) / LEAST_BLOCKS)):
+            # In blocks of one size, a share that is a little off could cancel one pixel's fault in all.
+            size = most if blocks else math.ceil(most / 2)
+            if members := self._next_block(waiting, size, math.ceil(pixels / LEAST_BLOCKS_OF_A_COLOUR)):
                 blocks += self._sift(members)
         return [] if self._fell_short else blocks
+
+    def _turn(self, die: Die) -> int:
+        """Keeps a pixel's dies apart, as their ripple adds. Colours are mixed, as their shares may differ."""
+        order = self._harness.part.order
+        return (die[0] + order.index(die[1])) % len(order)
 
     def _sift(self, dies: Dies, *, known_to_differ: bool = False) -> list[_Block]:
         """The block if it agrees, or else those of its halves, and so on."""
@@ -118,11 +125,13 @@ class GreyBlocks:
         # The offset does not average out, so it is kept apart.
         self._noise = math.sqrt(max(deviation**2 - dark.offset_error**2 / 3, 0.0))
 
-    def _next_block(self, waiting: deque[tuple[Die, float]], most: int) -> Dies:
+    def _next_block(self, waiting: deque[tuple[Die, float]], most: int, of_a_colour: int) -> Dies:
         """As many as leave the weakest in plain view. One that is not so even alone is passed over."""
         harness, members = self._harness, Dies()
         while waiting and len(members) < most:
             die, amps = waiting[0]
+            if sum(colour == die[1] for _, colour in members) >= of_a_colour:
+                break
             more = members | {die: amps}
             doubt = self._deviation(more) + self._dark.offset_error / SIGMAS
             in_view = doubt <= DOUBT * self._margin * min(more.values())
