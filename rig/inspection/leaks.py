@@ -7,7 +7,8 @@ from dataclasses import dataclass, replace
 from rig.judging import Basis, Finding, Kind, NotCovered, Verdict
 from rig.parts.catalogue import chain_idle_limit
 from rig.parts.part import Part
-from rig.procedures.current.ammeter import MOST_IDLE_AMPS, SHORT_AMPS
+from rig.procedures.current.ammeter import SHORT_AMPS
+from rig.procedures.current.die_meter import MOST_IDLE_AMPS
 from rig.records.stored_run import StoredRun
 from rig.units import format_quantity
 

@@ -56,15 +56,23 @@ class BoardWalk:
         """The power of VDD that idle current follows, and a bound on its error."""
 
     def take(
-        self, steps: Sequence[PixelCodes], nplc: float, pause: float, dark: Sample | None = None
+        self,
+        steps: Sequence[PixelCodes],
+        nplc: float,
+        pause: float,
+        dark: Sample | None = None,
+        beside: Sequence[PixelCodes] = (),
     ) -> list[Sample]:
-        """The other pixels are dark. A step that lies little above `dark` is averaged for longer."""
+        """Only those `beside` are lit too. A step that lies little above `dark` is averaged for longer."""
         harness = self._harness
         if outside := [pixel for pixel, _ in steps if not 1 <= pixel <= harness.pixels]:
             raise InputError(f"There is no pixel {outside[0]}; this chain has pixels 1 to {harness.pixels}.")
-        harness.load(harness.dark_frame())
+        frame = harness.dark_frame()
+        for pixel, codes in beside:
+            frame[pixel - 1] |= np.frombuffer(codes, np.uint8)
+        harness.load(frame)
         dies = max((sum(map(bool, codes)) for _, codes in steps), default=0)
-        harness.allow(harness.idle_current + dies * harness.die_allowance)
+        harness.allow(harness.demand(frame) + dies * harness.die_allowance)
         # A chip may show new codes only from its next PWM cycle on.
         cycle = 1 / min(harness.part.pwm_frequency.typical or SLOW_PWM, SLOW_PWM)
         settling = pause + cycle - TURNAROUND
@@ -116,17 +124,18 @@ class BoardWalk:
 
     def allow_for_rest(self, dies: Sequence[PixelCodes], pause: float, rest_ripple: float) -> bool:
         """Whether one of them rests at code 255. Readings are then longer from now on, and less certain."""
-        if self.noise is None or not any(self._rests(each, pause) for each in dies):
+        if self.noise is None or not dies or not self._rests(dies, pause):
             return False
         self.nplc, self.noise.ripple = APERTURES[-1], max(self.noise.ripple, rest_ripple)
         return True
 
-    def _rests(self, lit: PixelCodes, pause: float) -> bool:
-        """Whether the die is off for a part of each PWM cycle, which repeats of one reading can miss."""
+    def _rests(self, dies: Sequence[PixelCodes], pause: float) -> bool:
+        """Whether any is off for a part of each PWM cycle, which repeats of one reading can miss."""
+        first, *others = sorted(dies)[: max(self._harness.max_dies, 1)]
         amps = [
             each.value
             for delay in GLIMPSE_DELAYS
-            for each in self.take([lit] * GLIMPSES, GLIMPSE_NPLC, pause + delay)
+            for each in self.take([first] * GLIMPSES, GLIMPSE_NPLC, pause + delay, beside=others)
         ]
         self._harness.blank()
         return not np.ptp(amps) <= REST_AMPS

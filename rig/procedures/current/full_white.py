@@ -9,8 +9,8 @@ from rig.judging import Cause, Kind, Reading
 from rig.procedures.current.ammeter import Ammeter
 from rig.procedures.current.white_wave import WhiteWave, white_frame
 
-HOLD_SECONDS = 0.25
-"""A bond that opens under load does so within 0.2 s."""
+HOLD_SECONDS = 0.22
+"""Before the reading starts. A bond that opens under load does so within 0.2 s."""
 SUSPECT = 0.92
 """Under this share a pixel is tried again alone, where no sag of the feed can be the cause."""
 

@@ -7,7 +7,8 @@ from dataclasses import dataclass
 
 from rig.bench.harness import Frame, Harness
 from rig.judging import Reading
-from rig.procedures.current.ammeter import Ammeter, Die
+from rig.procedures.current.ammeter import Ammeter
+from rig.procedures.current.die_meter import Die
 from rig.procedures.current.sampler import SHORTEST_LINE_CYCLE, SLOWEST_PWM
 
 NPLC = 4.0

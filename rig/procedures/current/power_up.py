@@ -6,7 +6,8 @@ from functools import partial
 
 from rig.bench.harness import Harness
 from rig.judging import Basis, Cause, Kind, Reading
-from rig.procedures.current.ammeter import RETAKE_NPLC, Ammeter
+from rig.procedures.current.ammeter import Ammeter
+from rig.procedures.current.die_meter import RETAKE_NPLC
 
 LIT_STEP = 0.3
 """Of a die's current. A chip that settles down or falls asleep on its first frame saves far less."""

@@ -174,9 +174,12 @@ class Photometer:
     def _retake(self, dies: NDArray[np.bool_], seed: int) -> DieLight:
         rows, slots = np.random.default_rng(seed).permutation(np.argwhere(dies)).T
         capacity = min(self.imager.most_lit, math.ceil(len(rows) / RETAKE_GROUPS))
-        # Of two, since a corrupted frame can light a die in one.
-        dark = self.imager.picture()
-        dark = dark if self.imager.clean() else np.minimum(dark, self.imager.picture())
+        if self.imager.clean() and seed == 1:
+            # `unsteadiness` will show whether it still holds.
+            dark = self._dark
+        else:
+            # Of two, since a corrupted frame can light a die in one.
+            dark = np.minimum(self.imager.picture(), self.imager.picture())
         light = DieLight.empty(*dies.shape)
         for group in spaced_groups(self.chain.positions[rows], 2 * self.separation, capacity):
             self._measure(light, rows[group], slots[group], dark)
