@@ -84,16 +84,17 @@ class Photometer:
                 break
         return light
 
-    def confirm(self, light: DieLight, doubted: NDArray[np.bool_]) -> NDArray[np.bool_]:
+    def confirm(self, light: DieLight, doubted: NDArray[np.bool_], *, new_dark: bool) -> NDArray[np.bool_]:
         """Take these dies again in other company, until two readings agree. Returns those that changed.
 
-        That removes a neighbour's glow, a reflection and a corrupted frame alike.
+        That removes a neighbour's glow, a reflection and a corrupted frame alike. Without `new_dark` the
+        first retake shares the first reading's dark picture, and so any error from a change of room light.
         """
         scale = np.maximum(light.flux.max(axis=2), 0.2 * np.median(light.flux.max(axis=(1, 2))))
         tolerance = AGREEMENT * scale + 4 * light.noise
         earlier = [light.flux.copy()]
         while doubted.any() and len(earlier) <= MOST_RETAKES:
-            again = self._retake(doubted, seed=len(earlier))
+            again = self._retake(doubted, seed=len(earlier), new_dark=new_dark or len(earlier) > 1)
             light.adopt(again, doubted)
             doubted = doubted & (np.abs(np.array(earlier) - again.flux).max(axis=3) > tolerance).all(axis=0)
             earlier.append(again.flux)
@@ -171,11 +172,10 @@ class Photometer:
         typical = max(float(np.median(light.core.max(axis=(1, 2)))), 1e-9)
         return float(np.percentile(changes, 75, method="lower")) / typical
 
-    def _retake(self, dies: NDArray[np.bool_], seed: int) -> DieLight:
+    def _retake(self, dies: NDArray[np.bool_], seed: int, *, new_dark: bool) -> DieLight:
         rows, slots = np.random.default_rng(seed).permutation(np.argwhere(dies)).T
         capacity = min(self.imager.most_lit, math.ceil(len(rows) / RETAKE_GROUPS))
-        if self.imager.clean() and seed == 1:
-            # `unsteadiness` will show whether it still holds.
+        if self.imager.clean() and not new_dark:
             dark = self._dark
         else:
             # Of two, since a corrupted frame can light a die in one.

@@ -150,12 +150,14 @@ def _measure(photometer: Photometer, setup: CameraSetup) -> Scan:
     odd |= np.abs(first.offset) > np.clip(OUTLYING * first.scatter, *ODD_OFFSETS)
     usual_distance = np.median(first.colour_distance, axis=0)
     odd |= first.colour_distance > np.clip(5 * usual_distance, *ODD_COLOUR_DISTANCES)
+    # Room light may have changed on a few packages, or for a while, which `unsteadiness` would not show.
+    new_dark = bool(odd.any())
     # Of a pixel's dies that were taken in the same company, its glow shows most in the dimmest.
     for slots in photometer.slots_in_one_company:
         dimmest = np.take(slots, np.where(first.lit, first.offset, np.inf)[:, slots].argmin(axis=1))
         odd[chain.crowded, dimmest[chain.crowded]] = True
-    changed = photometer.confirm(light, odd)
-    photometer.confirm(light, ~odd & (chain.crowded & changed.any(axis=1))[:, None])
+    changed = photometer.confirm(light, odd, new_dark=new_dark)
+    photometer.confirm(light, ~odd & (chain.crowded & changed.any(axis=1))[:, None], new_dark=False)
     return Scan(setup, exposure, photometer, light, photometer.unsteadiness(light))
 
 
