@@ -76,11 +76,14 @@ class Chain:
     def dout_data(self) -> Reading:
         reading = self.timing.dout_data()
         silent = reading.details["bits_seen"] == 0
-        if silent and self.bench.config.generator.dout_return and not by_return(self.harness).silent:
-            raise BenchError(
-                "The last DOUT carries data, but the scope does not see it. Check its DOUT probe."
-            )
-        return reading
+        if not (silent and self.bench.config.generator.dout_return):
+            return reading
+        returned = by_return(self.harness)
+        # Pixels that take too many bits can use up the few that are timed, and leave the return's many.
+        used_up = -returned.extra_bits >= reading.details["bits_expected"]
+        if returned.silent or (used_up and self._data_path.shifted()):
+            return reading
+        raise BenchError("The last DOUT carries data, but the scope does not see it. Check its DOUT probe.")
 
     def dout_timing(self) -> list[Reading]:
         return self.timing.dout_widths()

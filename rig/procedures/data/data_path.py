@@ -37,6 +37,10 @@ class DataPath:
         """The last pixel that can be tested. Without a supply to tell, all are taken to be reached."""
         return self._bench.harness.pixels if self._bench.supply is None else self.probed.reach
 
+    def shifted(self) -> bool:
+        """Whether a pixel may be taking too many bits. Without a supply to tell, one may."""
+        return self._bench.supply is None or self.probed.wide_pixel is not None
+
     def clean_reach(self) -> int:
         """`reach`, for checks that rely on every pixel showing exactly what it was sent."""
         if self._bench.supply is not None and self.probed.corrupts:
