@@ -120,7 +120,7 @@ class BoardWalk:
             self.nplc = next(quiet, APERTURES[-1])
             # A spliced strip has other chips at its far end.
             self.allow_for_rest([lit, (self._harness.pixels, lit[1])], pause, rest_ripple)
-            self._find_sag()
+            self._find_sag(pause)
 
     def allow_for_rest(self, dies: Sequence[PixelCodes], pause: float, rest_ripple: float) -> bool:
         """Whether one of them rests at code 255. Readings are then longer from now on, and less certain."""
@@ -140,9 +140,11 @@ class BoardWalk:
         self._harness.blank()
         return not np.ptp(amps) <= REST_AMPS
 
-    def _find_sag(self) -> None:
+    def _find_sag(self, pause: float) -> None:
         """A lit load shows the resistance of the feed, and the test load how idle current follows VDD."""
         harness, supply = self._harness, self._supply
+        # What is left of the last lit dies' current would pass for the test load's far smaller effect.
+        harness.clock.sleep(2 * pause)
         dark, unloaded = supply.measure_current(), supply.measure_voltage()
         less, lower = supply.under_test_load(1.0)
         siemens, doubt = dark.value / unloaded.value, UNSEEN_SAG_DOUBT
@@ -157,8 +159,11 @@ class BoardWalk:
         frame = harness.dark_frame()
         frame.ravel()[: min(SAG_DIES, harness.max_dies // 2)] = 255
         harness.show(frame)
+        harness.clock.sleep(pause)
         lit, loaded = supply.measure_current(max(self.nplc, 0.25)), supply.measure_voltage()
         harness.blank()
+        # The pause was found for one die, and these were many.
+        harness.clock.sleep(pause)
         share = 0.0
         if not lit.limited and (step := lit.value - dark.value) > LEAST_SAG_AMPS:
             share = siemens * max(unloaded.value - loaded.value, 0.0) / step
