@@ -155,6 +155,8 @@ class CurrentSampler:
         """The shortest pause after which a die reads as it does once the supply has had ample time."""
         harness = self._harness
         dark, carried = self.recent_baseline(), carry_over(harness)
+        # A pattern since `dark` may have left a coarser range, whose U would hide a slow rise.
+        harness.allow(min(harness.budget, harness.idle_current + harness.die_allowance))
         lit: PixelCodes | None
         # The last coupon's is tried first, or else none at all.
         if self._settles_within(carried.settling_pause or 0.0, dark):
