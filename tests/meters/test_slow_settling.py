@@ -47,3 +47,15 @@ def test_an_smu_finds_its_pause_on_the_range_that_reads_the_dies(monkeypatch):
             bench.harness.allow(bench.harness.budget)
             bench.harness.rest()
             assert_within_uncertainty(virtual, list(chain.drive_currents()))
+
+
+def test_a_long_chains_coarse_range_hides_no_slow_rise(monkeypatch):
+    slow_down(monkeypatch, 0.005)
+    with virtual_bench(100, "SK6812RGBW", setup="standard", seed=650501) as virtual:
+        with site_of(virtual, ["camera"]).connect() as bench:
+            ammeter = Chain(bench).ammeter
+            ammeter.find_settling_pause()
+            readings = list(ammeter.drive_currents(2))
+        true = virtual.chain.population.drive_current
+    for each in readings:
+        assert each.value == pytest.approx(true[each.pixel - 1, EMITTERS.index(each.colour)], rel=0.02)

@@ -26,6 +26,7 @@ PIXELS_TRIED = 3
 """For a die that lights, to learn the bench from."""
 SETTLING_PAUSES = (0.0, 0.0, 0.002, 0.005, 0.02, 0.1)
 """Tried in turn. Zero comes twice, so that one stray reading does not slow the whole run."""
+SETTLED_SHARE, SETTLED_SCATTERS = 0.01, 6
 
 
 def specified(sample: Sample) -> float:
@@ -182,7 +183,7 @@ class CurrentSampler:
                     harness.wait(ample)
                     self._pause = pause
                     soon = self.step("drive_current", self._lit(pixel, colour), (dark, dark))
-                    if abs(soon.value - settled.value) <= settled.uncertainty:
+                    if self._has_settled(soon, settled):
                         break
                 lit = self._alone(pixel, colour)
                 break
@@ -200,7 +201,13 @@ class CurrentSampler:
         harness.wait(SETTLING_PAUSES[-1])
         settled = self.step("drive_current", self.sample(), (dark, dark))
         harness.blank()
-        return settled.value > self._lit_step and abs(soon.value - settled.value) <= settled.uncertainty
+        return settled.value > self._lit_step and self._has_settled(soon, settled)
+
+    def _has_settled(self, soon: Reading, settled: Reading) -> bool:
+        """A coarse range's U is mostly its offset, which the two share, and would hide a slow rise."""
+        noise = SETTLED_SCATTERS * self._scatter.get(self._harness.current_limit, math.inf)
+        allowed = min(settled.uncertainty, max(SETTLED_SHARE * settled.value, noise))
+        return abs(soon.value - settled.value) <= allowed
 
     def _ripple(self, nplc: float) -> float:
         """The share by which a cut PWM cycle may move a die's reading at code 255."""
