@@ -308,6 +308,11 @@ class Harness:
         finally:
             self._short_frames = False
 
+    @property
+    def may_show_many(self) -> bool:
+        """Whether the chain was last sent anything but `show_pixel` or `blank`."""
+        return self._only_lit is None
+
     def blank(self) -> None:
         self.show_pixel(1, bytes(len(self.part.order)))
 

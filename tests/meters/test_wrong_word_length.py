@@ -9,9 +9,11 @@ from support.benches import site_of, virtual_bench
 
 @pytest.mark.parametrize(("setup", "pixels"), [("low-cost", 3), ("low-cost", 10), ("standard", 14)])
 def test_the_chain_is_blamed_and_not_a_probe(setup, pixels):
-    with virtual_bench(pixels, setup=setup, faults=["rgbw@all"]) as virtual:
-        with site_of(virtual, ["camera"]).connect() as bench:
-            reading = Chain(bench).dout_data()
+    with (
+        virtual_bench(pixels, setup=setup, faults=["rgbw@all"]) as virtual,
+        site_of(virtual, ["camera"]).connect() as bench,
+    ):
+        reading = Chain(bench).dout_data()
     assert reading.value == reading.details["bits_expected"] > 0
 
 

@@ -30,9 +30,11 @@ def walk_between_pictures(
 
     def walk() -> bool:
         nonlocal walking_limit, done
-        if walking_limit not in (None, harness.current_limit):
+        if walking_limit is not None and (
+            walking_limit != harness.current_limit or (harness.may_show_many and not ammeter.has_meter)
+        ):
+            ammeter.let_pattern_fade()
             # A picture's pattern may have moved the supply to a coarser range than the last baseline's.
-            harness.blank()
             harness.allow(walking_limit)
         with harness.short_frames():
             group = next(groups, [])

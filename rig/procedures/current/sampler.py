@@ -121,6 +121,11 @@ class CurrentSampler:
         self._last_dark = (harness.clock.now(), sample) if fine else None
         return sample
 
+    def let_pattern_fade(self) -> None:
+        """Blank the chain. The pause was found for one die, and many take longer to fall as low."""
+        self._harness.blank()
+        self._harness.clock.sleep(self._pause)
+
     def recent_baseline(self) -> Sample:
         """`baseline`, unless a lot's coupon has just given one and has been blanked since."""
         harness, last = self._harness, self._last_dark
