@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rig.procedures.light.photometry import DieLight
-from rig.procedures.light.spectral_error import wavelengths_apart
+from rig.procedures.light.spectral_error import surely_deeper_blue, wavelengths_apart
 from rig.vision.colours import COLOURS, identify, main_channel, shares
 from rig.vision.shading import Shading, fit_shading
 from rig.vision.spots import Floats
@@ -29,6 +29,7 @@ class Comparison:
     colour_distance: Floats
     nm_apart: Floats
     """The most that this die's wavelength differs from its peers'; NaN where its colour cannot tell."""
+    deeper_blue: NDArray[np.bool_]
     offset: Floats
     """The logarithm of `ratio`, or 0 for a dark die."""
     scatter: Floats
@@ -66,6 +67,7 @@ def compare(light: DieLight, positions: Floats, order: tuple[str, ...], shape: t
         peers=np.bincount(seen[lit], minlength=len(COLOURS))[seen],
         colour_distance=np.linalg.norm(own - usual, axis=2),
         nm_apart=wavelengths_apart(own, usual, seen),
+        deeper_blue=lit & surely_deeper_blue(own, usual, seen),
         offset=offset,
         scatter=np.maximum(1.48 * peer_median(np.abs(offset), 0.0), LEAST_SCATTER),
         typical_level=typical_level,

@@ -177,6 +177,8 @@ class Photometer:
         capacity = min(self.imager.most_lit, math.ceil(len(rows) / RETAKE_GROUPS))
         if self.imager.clean() and not new_dark:
             dark = self._dark
+        elif self.imager.clean():
+            dark = self.imager.picture()
         else:
             # Of two, since a corrupted frame can light a die in one.
             dark = np.minimum(self.imager.picture(), self.imager.picture())

@@ -38,5 +38,7 @@ def ratio_uncertainty(part: Part, comparison: Comparison, positions: Floats, cam
     median = 1.25 * np.array(medians)[seen] / np.sqrt(np.maximum(comparison.peers, 1))
     rest = 2 * np.sqrt(ratio**2 * (own**2 + median**2) + (camera / comparison.typical_level) ** 2 + FLOOR**2)
     # An outlier may fail, so its wavelength counts in full, as a bias towards its peers.
-    bias = np.abs(ratio * np.expm1(-np.sign(offset) * spectral))
+    # A deeper blue can only be dimmer than it reads.
+    direction = np.where(comparison.deeper_blue, -1.0, -np.sign(offset))
+    bias = np.abs(ratio * np.expm1(direction * spectral))
     return np.asarray(np.where(outlying, rest + bias, np.hypot(rest, ratio * spectral)))

@@ -16,6 +16,8 @@ TELLING_CHANNELS = {"green": (2, 1, 0.12, 0.032), "blue": (1, 2, 0.3, 0.04)}
 """A weak and a strong channel, their least ratio on a bare sensor, and its least relative change per nm."""
 CUT_TO_ZERO = 0.025
 """A colour matrix can take the weak channel below zero. Under this ratio, it tells nothing."""
+SURELY_LESS = 0.1
+"""In that ratio. The noise of a die at a fifth of its peers' light moves it by 0.02."""
 LEAST_NM = 0.7
 SHARE_OF_SCATTER = 0.75
 """Intensity and wavelength both scatter a lot's readings, and are taken to do so about equally."""
@@ -41,6 +43,13 @@ def wavelengths_apart(own: Floats, usual: Floats, colours: NDArray[np.intp]) -> 
         change = np.abs(one - other) / np.maximum((one + other) / 2, bare)
         apart = np.where(telling, np.hypot(LEAST_NM, change / per_nm), apart)
     return apart
+
+
+def surely_deeper_blue(own: Floats, usual: Floats, colours: NDArray[np.intp]) -> NDArray[np.bool_]:
+    """Blue dies of a shorter wavelength than their peers. The eye sees less of them than a camera does."""
+    minor, major, *_ = TELLING_CHANNELS["blue"]
+    one, other = (each[..., minor] / np.maximum(each[..., major], 1e-9) for each in (own, usual))
+    return np.asarray((colours == COLOURS.index("blue")) & (one + SURELY_LESS < other))
 
 
 def spectral_errors(

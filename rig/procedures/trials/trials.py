@@ -169,7 +169,11 @@ class Trials:
         usual = self.usual_step(pixel)
         share = SAME_STEP if condition.vdd == self.nominal.vdd else SOME_STEP
         self.apply(condition)
-        return not usual or self.require_current().steps_up(pixel, share * usual, looks)
+        if not usual or self.require_current().steps_up(pixel, share * usual, looks):
+            return True
+        # Corrupted data lights other pixels at random, so the usual step may have been read far too high.
+        corrupted = pixel > 1 and self.data_path.probed.corrupts
+        return corrupted and self.require_current().steps_up(pixel, self.require_current().least_step, looks)
 
     def first_pixel_works(self, condition: Condition, looks: int = PATIENT_LOOKS) -> bool:
         if self.current is None:
